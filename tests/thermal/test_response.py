@@ -12,6 +12,7 @@ from spanwatch.config.conductors import wire_fields
 from spanwatch.config.settings import Conductor, Line
 from spanwatch.kernel import rows
 from spanwatch.thermal.air import density_at_0c, film
+from spanwatch.thermal.ampacity import CLOSE_ENOUGH, estimated_ampacity, thermal_ampacity
 from spanwatch.thermal.balance import MELTING_POINT, net_heating, steady_current, steady_temperature
 from spanwatch.thermal.convection import span_slope_factor, wind_angle_factor
 from spanwatch.thermal.records import Exposure, Wire
@@ -120,3 +121,23 @@ def test_through_the_air_temperature_in_a_calm():
 def test_a_runaway_stops_at_the_melting_point(seconds):
     reached = temperature_after(*records(Balance(CONDUCTORS["thin"])), 50_000.0, 20.0, seconds)
     assert reached == pytest.approx(MELTING_POINT, abs=0.01)
+
+
+@given(chances)
+def test_a_short_term_ampacity_ends_at_the_limit_from_below_it_or_above(chance):
+    balance, seconds = random_balance(chance), chance.choice([60.0, 300.0, 900.0, 3600.0])
+    wire, exposure = records(balance)
+    limit = wire["max_temperature"]
+    start = chance.uniform(-40, limit + 60)
+    ampacity = thermal_ampacity(wire, 1.0, np.array([exposure]), start, seconds)
+    assert ampacity == 0 or balance.after(ampacity, start, seconds) < limit + 0.1
+    assert balance.after(1.001 * ampacity + 0.1, start, seconds) > limit - 0.1
+
+
+@pytest.mark.parametrize("wind", [0.6, 3, 10])
+@pytest.mark.parametrize("start", [45.0, 70.0])
+def test_the_estimate_of_a_short_term_ampacity_needs_no_second_try(wind, start):
+    balance = Balance(CONDUCTORS["acsr"], wind=wind)
+    wire, exposure = records(balance)
+    estimate, _ = estimated_ampacity(wire, exposure, start, 900.0)
+    assert 0 <= wire["max_temperature"] - balance.after(estimate, start, 900) <= CLOSE_ENOUGH

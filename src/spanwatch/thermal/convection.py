@@ -13,7 +13,7 @@ from spanwatch.units import GRAVITY, Celsius, Degrees, Floats, WattsPerMetre
 @kernel
 def wind_angle_factor(angle: Degrees, roughness: float) -> float:
     """Cooling by wind at this angle to the span, relative to wind across it."""
-    folded = 90 - abs(angle % 180 - 90)
+    folded = abs(angle - 180 * np.rint(angle / 180))
     sine = sin(radians(folded))
     if roughness == 0:
         return float((sine**2 + 0.0169 * (1 - sine**2)) ** 0.225)

@@ -1,9 +1,9 @@
 """Temperature in time, as a chain of first-order responses to held inputs (Pelacchi and Poli, section 2)."""
 
-from math import expm1, isinf
+from math import exp, isinf, sqrt
 
 from spanwatch.kernel import Rows, kernel
-from spanwatch.thermal.balance import MELTING_POINT, net_heating, steady_temperature
+from spanwatch.thermal.balance import MELTING_POINT, net_heating, resistance, steady_temperature
 from spanwatch.thermal.records import Exposure, Wire
 from spanwatch.units import Amperes, Celsius, Kelvin, Seconds
 
@@ -19,12 +19,24 @@ def heat_capacity(wire: Wire, temperature: Celsius) -> float:
 
 
 @kernel
-def warming_rate(wire: Wire, exposure: Exposure, current: Amperes, temperature: Celsius) -> tuple[float, float]:
-    """dT/dt, and its change per kelvin, which is minus one over the local time constant."""
-    heating, heating_slope = net_heating(wire, exposure, current, temperature)
+def per_capacity(wire: Wire, temperature: Celsius, heating: float, heating_slope: float) -> tuple[float, float]:
+    """A heating and its change per kelvin, as a rate of warming and its change per kelvin."""
     capacity = heat_capacity(wire, temperature)
     rate = heating / capacity
     return rate, (heating_slope - rate * wire.heat_capacity_per_kelvin) / capacity
+
+
+@kernel
+def warming_rate(wire: Wire, exposure: Exposure, current: Amperes, temperature: Celsius) -> tuple[float, float]:
+    """dT/dt, and its change per kelvin, which is minus one over the local time constant."""
+    heating, heating_slope = net_heating(wire, exposure, current, temperature)
+    return per_capacity(wire, temperature, heating, heating_slope)
+
+
+@kernel
+def joule_rate(wire: Wire, temperature: Celsius) -> tuple[float, float]:
+    """What each square ampere adds to both figures of `warming_rate`."""
+    return per_capacity(wire, temperature, resistance(wire, temperature), wire.resistance_per_kelvin)
 
 
 @kernel
@@ -37,7 +49,7 @@ def response_times(slope: float, step: Seconds) -> tuple[Seconds, Seconds]:
     z = slope * step
     if abs(z) < 1e-3:
         return step * (1 + z / 2), step / 3
-    growth = expm1(z)
+    growth = exp(z) - 1
     return growth / slope, (growth * (growth + 2) - 2 * z * (growth + 1)) / (slope * growth**2)
 
 
@@ -65,7 +77,7 @@ def temperature_after(wire: Wire, exposure: Exposure, current: Amperes, start: C
         # The slopes foretell the same correction, unless the way crossed a jump or a bend in the balance.
         surprise = correction - (end_slope - slope) * change / 2 * missed_time
         doubt = max(abs(correction), 4 * abs(surprise), 1e-12)
-        room = 0.8 * (STEP_TOLERANCE / doubt) ** (1 / 3)
+        room = 0.85 * sqrt(sqrt(STEP_TOLERANCE / doubt))  # steers as well as a cube root, and costs far less
         if doubt <= STEP_TOLERANCE or step <= SHORTEST_STEP:
             temperature += change + correction
             if not temperature < MELTING_POINT:
