@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.measure import once, report
 from benchmarks.national_grid import SUMMER_MORNING, Conditions, national_grid
 from spanwatch.config.load import Config, load_config
-from spanwatch.forecast.forecaster import Forecaster, compile_kernels
+from spanwatch.daemon.warm_up import compile_kernels
+from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.rating.engine import Engine
 from spanwatch.rating.results import Mode
 from spanwatch.telemetry.messages import Arrival, MessageDecoder

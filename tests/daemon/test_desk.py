@@ -16,7 +16,8 @@ def test_a_question_is_answered_once_and_the_queue_is_bounded():
         return bytes([question])
 
     async def ask():
-        desk = Desk("test")
+        app = web.Application()
+        desk = Desk(app, "test")
         waiting = [asyncio.create_task(desk.answer(n, work, n)) for n in (0, *range(MOST_WAITING))]
         await asyncio.sleep(0)
         with pytest.raises(web.HTTPTooManyRequests):
@@ -29,6 +30,7 @@ def test_a_question_is_answered_once_and_the_queue_is_bounded():
         for question in (*range(100, 101 + MOST_REMEMBERED), 0):
             await desk.answer(question, work, question)
         assert worked.count(0) == 2  # old answers are forgotten
-        desk.close()
+        app.freeze()
+        await app.cleanup()
 
     asyncio.run(ask())

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.forecast.error_model import MEMBERS
-from spanwatch.forecast.forecaster import Forecaster, compile_kernels
+from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.neighbours import line_weather
 from spanwatch.forecast.results import FORECAST_COLUMNS, forecast_document, forecast_rows
 from spanwatch.rating.ampacity import rate_lines
@@ -162,9 +163,9 @@ def test_lines_are_due_when_their_forecasts_change_and_on_the_hour(config):
     assert due_at(60) == ["north", "low", "cable"]
 
 
-def test_interrupted_lines_stay_due(config):
+def test_lines_stay_due_until_they_are_computed(config):
     snapshot, forecaster = snapshot_of(config, forecast(config, [1], **BREEZE)), Forecaster(config)
-    assert list(forecaster.compute(snapshot, forecaster.due(snapshot), iter([False, True]).__next__)) == ["north"]
+    assert list(forecaster.compute(snapshot, forecaster.due(snapshot)[:1])) == ["north"]
     assert forecaster.due(snapshot).tolist() == [1, 2]
 
 

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+import weakref
 from pathlib import Path
 
 from spanwatch.cli.app import main
@@ -10,6 +11,7 @@ from spanwatch.daemon import clock, cycler, journal
 
 FOLDER = Path(sys.argv[2]).parent
 run_cycle = cycler.Cycler.run
+snapshots = weakref.WeakValueDictionary()
 
 
 def now(_):
@@ -20,7 +22,11 @@ def run_unless_stalled(*arguments):
     while (FOLDER / "stall").exists():
         (FOLDER / "stalled").touch()
         time.sleep(0.02)
-    return run_cycle(*arguments)
+    publication, entry = run_cycle(*arguments)
+    snapshots[publication.snapshot.time] = publication.snapshot
+    with (FOLDER / "snapshots-in-memory").open("a") as counts:
+        print(len(snapshots), file=counts)
+    return publication, entry
 
 
 clock.Clock.now, cycler.Cycler.run = now, run_unless_stalled

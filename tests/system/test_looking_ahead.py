@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.command import spanwatch
 from tests.support.daemon import Daemon
+from tests.support.faults import SteeredDaemon
 from tests.support.feed import BREEZE
 from tests.support.servers import eventually
 
@@ -72,3 +73,11 @@ def test_a_sensor_is_heeded_and_published_and_what_if_answers_from_the_live_stat
         assert json.loads(command.out)["time_to_violation_s"] == pytest.approx(live["time_to_violation_s"], abs=2)
         for query in ("", "?current_a=many", "?current_a=inf", "?current_a=900&minutes=100000"):
             assert refusal(daemon, f"what-if{query}")[0] == 400
+
+
+def test_refused_requests_keep_no_old_results_in_memory(tmp_path, broker):
+    with SteeredDaemon(tmp_path, broker.port) as daemon:
+        for _ in range(10):
+            assert refusal(daemon, "what-if?current_a=900")[0] == refusal(daemon, "profile?horizon_min=7")[0] == 400
+            daemon.wait_cycles(1)
+    assert max(map(int, (tmp_path / "snapshots-in-memory").read_text().split())) <= 4

@@ -38,7 +38,7 @@ def calibrate(
     if stations == 1:
         warnings.append("With one station, coverage is measured on rows left out, and says nothing of other places.")
     print_warnings(warnings)
-    model, fallback = fit(pairs), settings.fallback
+    model = fit(pairs)
     if out:
         try:
             out.write_text(as_toml(model), encoding="utf-8")
@@ -47,8 +47,7 @@ def calibrate(
                 Fault("--out", f"{out} cannot be written: {error.strerror}", "Name another file.")
             ) from None
 
-    stand_ins = StandIns(fallback.air_temperature_c, fallback.wind_speed_m_s)
-    report = coverage(pairs, tuple(sorted(settings.forecast.confidences)), stand_ins)
+    report = coverage(pairs, tuple(sorted(settings.forecast.confidences)), StandIns.of(settings))
     if format is Format.JSON:
         print_json(
             {"pairs": len(pairs), "stations": stations, "coverage": report, "errors": msgspec.to_builtins(model)}

@@ -11,6 +11,7 @@ import numpy as np
 from spanwatch.units import Ints
 
 MAX_NAME_LENGTH = 200
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 Name: TypeAlias = tuple[str, str, str]
 """Line, span and station, with "" for those that do not apply."""
@@ -22,7 +23,7 @@ def name_problem(name: str) -> str | None:
         return "is empty, or starts or ends with a space"
     if len(name) > MAX_NAME_LENGTH:
         return f"is longer than {MAX_NAME_LENGTH} characters"
-    return "holds a control character" if re.search(r"[\x00-\x1f\x7f-\x9f]", name) else None
+    return "holds a control character" if _CONTROL_CHARACTER.search(name) else None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from math import isfinite
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -48,7 +49,7 @@ def _table_faults(table: dict[str, Any], structs: list[Any], path: str) -> Itera
             )
             return
         struct = by_tag[tag]
-    fields = {field.name: field for field in msgspec.structs.fields(struct)}
+    fields = _fields(struct)
     for key, value in table.items():
         if key in fields:
             yield from schema_faults(value, fields[key].type, key_path(path, key))
@@ -57,6 +58,11 @@ def _table_faults(table: dict[str, Any], structs: list[Any], path: str) -> Itera
     for name, field in fields.items():
         if field.required and name not in table:
             yield Fault(key_path(path, name), "the key is missing", f"Give {_describe(field.type)}.")
+
+
+@cache
+def _fields(struct: Any) -> dict[str, msgspec.structs.FieldInfo]:
+    return {field.name: field for field in msgspec.structs.fields(struct)}
 
 
 def _value_faults(value: object, expected: Any, path: str) -> Iterator[Fault]:
@@ -78,8 +84,8 @@ def _describe(expected: Any) -> str:
 def _describe_option(option: Any) -> str:
     bare = _bare(option)
     if _is_struct(bare):
-        required = [field.name for field in msgspec.structs.fields(bare) if field.required]
-        others = [field.name for field in msgspec.structs.fields(bare) if not field.required]
+        required = [name for name, field in _fields(bare).items() if field.required]
+        others = [name for name, field in _fields(bare).items() if not field.required]
         optional = f" and perhaps {', '.join(others)}" if 0 < len(others) <= 2 else ""
         return f"a table with {', '.join(required)}{optional}" if required else "a table"
     if get_origin(bare) is Literal:

@@ -10,7 +10,7 @@ from spanwatch.rating.what_if import what_if
 
 
 def add_ahead_routes(app: web.Application) -> None:
-    desk = Desk("what-if")
+    desk = Desk(app, "what-if")
 
     async def try_current(request: web.Request) -> web.Response:
         publication, number, _ = present_line(request)
@@ -29,12 +29,8 @@ def add_ahead_routes(app: web.Application) -> None:
 
         return json_response(await desk.answer(object(), work))
 
-    async def close(_: web.Application) -> None:
-        desk.close()
-
     app.router.add_get("/api/v1/lines/{line:.+}/forecast", _forecast)
     app.router.add_get("/api/v1/lines/{line:.+}/what-if", try_current)
-    app.on_cleanup.append(close)
 
 
 async def _forecast(request: web.Request) -> web.Response:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from aiohttp import web
@@ -16,7 +17,9 @@ MOST_REMEMBERED = 16
 class Desk:
     """One thread answers questions in turn. A room of screens that ask the same one shares the answer."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, app: web.Application, name: str) -> None:
+        """It closes with the `app`."""
+        app.on_cleanup.append(self._close)
         self._executor = ThreadPoolExecutor(1, name)
         self._answers: dict[Hashable, asyncio.Future[bytes]] = {}
 
@@ -33,8 +36,14 @@ class Desk:
             for asked in finished[:-MOST_REMEMBERED]:
                 del self._answers[asked]
             self._answers[question] = asyncio.get_running_loop().run_in_executor(self._executor, work, *arguments)
+            self._answers[question].add_done_callback(partial(self._forget_failure, question))
         # A client that hangs up must not cancel the others' answer.
         return await asyncio.shield(self._answers[question])
 
-    def close(self) -> None:
+    def _forget_failure(self, question: Hashable, answer: asyncio.Future[bytes]) -> None:
+        """Its traceback would keep the snapshot that was asked about."""
+        if (answer.cancelled() or answer.exception()) and self._answers.get(question) is answer:
+            del self._answers[question]
+
+    async def _close(self, _: web.Application) -> None:
         self._executor.shutdown(wait=False, cancel_futures=True)

@@ -1,6 +1,5 @@
 """A line's last day of current and rating, thinned so that no peak of one or dip of the other is lost."""
 
-from collections.abc import AsyncIterator
 from math import ceil, floor
 
 import msgspec
@@ -23,12 +22,7 @@ _DESK = web.AppKey("history", Desk)
 
 
 def add_history_route(app: web.Application) -> None:
-    async def desk(_: web.Application) -> AsyncIterator[None]:
-        app[_DESK] = Desk("history")
-        yield
-        app[_DESK].close()
-
-    app.cleanup_ctx.append(desk)
+    app[_DESK] = Desk(app, "history")
     app.router.add_get("/api/v1/lines/{line:.+}/history", _history)
 
 

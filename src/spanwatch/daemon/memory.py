@@ -1,4 +1,4 @@
-"""Allocator settings for a process that makes and drops large arrays every cycle."""
+"""Keeps down the memory of a process that makes and drops large arrays every cycle."""
 
 import ctypes
 import gc
@@ -14,6 +14,16 @@ def tune_memory() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, LARGE_BYTES)
         mallopt(_M_ARENA_MAX, 2)
+
+
+def collect_garbage(is_first_cycle: bool) -> None:
+    """A request that failed or was cut off leaves a ring of references that holds on to a whole cycle's results.
+
+    Python counts objects, not bytes, and would let dozens of those gather.
+    """
+    gc.collect()
+    if is_first_cycle:
+        gc.freeze()  # later collections need not go through the libraries and the grid
 
 
 def return_freed_memory() -> None:

@@ -1,6 +1,5 @@
 """A line's profile as JSON: its terrain, and its conductor now and at one horizon."""
 
-from collections.abc import AsyncIterator
 from typing import Any
 
 import msgspec
@@ -19,13 +18,8 @@ _DESK = web.AppKey("profiles", Desk)
 
 
 def add_profile_route(app: web.Application, config: Config) -> None:
-    async def desk(_: web.Application) -> AsyncIterator[None]:
-        app[_DESK] = Desk("profiles")
-        app[_DESK].prepare(compile_profile, config.grid)
-        yield
-        app[_DESK].close()
-
-    app.cleanup_ctx.append(desk)
+    app[_DESK] = Desk(app, "profiles")
+    app[_DESK].prepare(compile_profile, config.grid)
     app.router.add_get("/api/v1/lines/{line:.+}/profile", _profile)
 
 

@@ -17,7 +17,7 @@ from spanwatch.daemon.hourly import Hourly
 from spanwatch.daemon.intake import Intake, Sieve
 from spanwatch.daemon.journal import Journal
 from spanwatch.daemon.logs import log
-from spanwatch.daemon.memory import return_freed_memory
+from spanwatch.daemon.memory import collect_garbage, return_freed_memory
 from spanwatch.daemon.reloading import reloaded
 from spanwatch.daemon.server import serving
 from spanwatch.daemon.tasks import Lane, first_to_finish, within
@@ -155,6 +155,7 @@ class Daemon:
             log.info("Ready. The configuration's fingerprint is %s.", self._config.fingerprint)
             notify.ready(longest_silence(self._config))
         notify.cycle_finished(f"Rating {len(publication.fleet)} lines")
+        collect_garbage(is_first)
 
     def _publish(self, publication: Publication, duration: Seconds) -> None:
         before = self._board.latest.messages if self._board.latest else {}

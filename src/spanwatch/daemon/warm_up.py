@@ -1,26 +1,30 @@
-"""Compiles, or loads from the cache, every kernel that a cycle needs."""
+"""Compiles, or loads from the cache, every kernel that a cycle or a forecast rating needs."""
 
-from math import nan
+from math import inf, nan
 
 import numpy as np
 
 from spanwatch.config.load import Config
-from spanwatch.forecast.forecaster import compile_kernels as compile_forecast_kernels
+from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.kernel import rows
 from spanwatch.rating.engine import Engine
 from spanwatch.telemetry.fields import Field
+from spanwatch.telemetry.forecasts import HOUR
 from spanwatch.telemetry.readings import Reading
 
 
 def compile_kernels(config: Config) -> None:
-    """Two made-up cycles of one line call each kernel with the types that real ones will."""
+    """Made-up cycles of the shortest line call each kernel with the types that real ones will."""
     places = config.grid.places
-    engine = Engine(config, lines=places.line_of_span[:1])
+    sizes = np.diff(places.span_starts)
+    lines = np.argsort(np.where(sizes > 0, sizes, inf))[:1]
+    engine = Engine(config, lines=lines)
     if places.spans:
-        fields = np.array([Field.CURRENT, Field.CONDUCTOR_TEMPERATURE])
-        engine.ingest(
-            rows(Reading, 2, time=1, received=nan, issued=nan, value=50, place=places.first_span, field=fields)
-        )
-    for time in (1.0, 2.0):
-        engine.cycle(time)
-    compile_forecast_kernels(config)
+        span = places.first_span + places.span_starts[lines[0]]
+        measured = [Field.CURRENT, Field.CONDUCTOR_TEMPERATURE]
+        engine.ingest(rows(Reading, 2, time=HOUR - 2, received=nan, issued=nan, value=50, place=span, field=measured))
+        foretold = [Field.CURRENT, Field.AIR_TEMPERATURE, Field.WIND_SPEED]
+        for time in (HOUR, 2 * HOUR):
+            engine.ingest(rows(Reading, 3, time=time, issued=HOUR - 1, value=1, place=lines[0], field=foretold))
+    engine.cycle(HOUR - 2)
+    Forecaster(config, lines).compute(engine.cycle(HOUR - 1), lines)

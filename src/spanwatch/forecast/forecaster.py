@@ -1,6 +1,6 @@
 """Hourly continuous ratings, worked out from a snapshot and so away from the cycle."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import inf, nan
 
 import numpy as np
@@ -11,15 +11,12 @@ from spanwatch.forecast.line_model import LineModel
 from spanwatch.forecast.neighbours import line_weather, lines_served_by
 from spanwatch.forecast.results import Expected, LineForecast
 from spanwatch.kernel import Matrix, as_array, matrix, rows
-from spanwatch.rating.engine import Engine
 from spanwatch.rating.outlook import NO_LINES
 from spanwatch.rating.results import NO_SPAN, Limit, Mode, Rating
 from spanwatch.rating.section_view import Scratch, resting_poses
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.telemetry.fields import Field
 from spanwatch.telemetry.forecasts import HOUR
 from spanwatch.telemetry.foresight import Foretold
-from spanwatch.telemetry.readings import Reading
 from spanwatch.telemetry.schedule import span_schedule
 from spanwatch.telemetry.weather import StandIns
 from spanwatch.units import Bools, Floats, Ints
@@ -38,8 +35,7 @@ class Forecaster:
         self.config = config
         self._lines = np.arange(count) if lines is None else lines
         self._confidences = tuple(sorted(settings.forecast.confidences))
-        stand_ins = StandIns(settings.fallback.air_temperature_c, settings.fallback.wind_speed_m_s)
-        self._ensemble = Ensemble(settings.forecast.errors, stand_ins)
+        self._ensemble = Ensemble(settings.forecast.errors, StandIns.of(settings))
         self._scratch, self._resting = Scratch.for_grid(config.grid), resting_poses(config.grid)
         self._models: dict[int, LineModel] = {}
         # Written by `due`
@@ -58,14 +54,9 @@ class Forecaster:
         stale: Bools = (self._changed > self._computed) | (self._computed_hour != snapshot.time // HOUR)
         return lines[stale[lines]]
 
-    def compute(
-        self, snapshot: Snapshot, lines: Ints, interrupted: Callable[[], bool] = lambda: False
-    ) -> dict[str, LineForecast]:
-        """Asks `interrupted` before each line. The lines that were not reached stay due."""
+    def compute(self, snapshot: Snapshot, lines: Ints) -> dict[str, LineForecast]:
         results = {}
         for line in lines.tolist():
-            if interrupted():
-                break
             forecast = self._forecast(snapshot, line)
             results[forecast.line] = forecast
             self._computed[line], self._computed_hour[line] = snapshot.forecasts.revision, snapshot.time // HOUR
@@ -136,19 +127,6 @@ class Forecaster:
             reach = self.config.settings.forecast.correlation_km
             self._models[line] = LineModel(self.config.grid, line, self._resting, self._scratch, reach)
         return self._models[line]
-
-
-def compile_kernels(config: Config) -> None:
-    """Takes the smallest line through a made-up forecast, so that the first real one finds its kernels ready."""
-    sizes = np.diff(config.grid.places.span_starts)
-    if not sizes.any():
-        return
-    lines = np.array([np.argmin(np.where(sizes > 0, sizes, inf))])
-    fields = [Field.CURRENT, Field.AIR_TEMPERATURE, Field.WIND_SPEED]
-    engine = Engine(config, lines=lines)
-    for time in (HOUR, 2 * HOUR):
-        engine.ingest(rows(Reading, len(fields), time=time, value=1.0, place=lines[0], field=fields))
-    Forecaster(config, lines).compute(engine.cycle(HOUR - 1), lines)
 
 
 def _batches(wanted: Bools, spans: int) -> Iterator[Ints]:

@@ -38,7 +38,7 @@ class Engine:
     def __init__(self, config: Config, state: State | None = None, lines: Ints | None = None) -> None:
         grid, places = config.grid, config.grid.places
         self.config = config
-        self._state = (state or State.blank(places, config.horizons_min)).carried_to(places, config.horizons_min)
+        self._state = (state.carried_to if state else State.blank)(places, config.horizons_min)
         self._lines = np.arange(len(places.lines)) if lines is None else lines
         self._cycle_s = config.settings.rating.cycle_s
         self._step_s = self._cycle_s / ceil(self._cycle_s / LONGEST_STEP)

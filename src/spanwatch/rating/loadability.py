@@ -1,6 +1,7 @@
 """Each cycle's loadability and headroom, from the live ampacity and what is measured."""
 
 from collections.abc import Mapping
+from math import hypot, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from spanwatch.electrical.chain import Chain
 from spanwatch.electrical.limits import Criteria, Limit
 from spanwatch.electrical.loadability import loadability
 from spanwatch.electrical.ossanna import distance_to_collapse
+from spanwatch.kernel import Rows, kernel, rows
 from spanwatch.rating.chains import cap_of, chain_of, criteria_of, tan_phi_of
+from spanwatch.rating.power_load import ABSURD, NEGLIGIBLE, Design, PowerLoad, set_power_load
 from spanwatch.units import Bools, Floats, Ints
 
 UNKNOWN = -1
@@ -32,13 +35,6 @@ REASONS = (
 _NO_AMPACITY, _NO_VOLTAGE, _NO_POWER_FACTOR = range(len(LIMITS) + 1, len(REASONS))
 
 _UNKNOWN_TEMPERATURE_C = 100.0
-_SERVICE_VOLTAGE = (0.8, 1.15)
-"""The shares of the nominal voltage between which a measured one is believed."""
-_NEGLIGIBLE = 1e-3
-_ABSURD = 1e9
-_THERMAL_ALONE = np.where(np.arange(len(LIMITS)) == Limit.THERMAL, 1.0, np.nan)
-_LIGHT_LOAD = 0.02
-"""The share of the static rating below which a measured power factor is noise."""
 
 
 class Loadability(NamedTuple):
@@ -62,15 +58,6 @@ class Loadability(NamedTuple):
     thermal_only: Bools
 
 
-class _Load(NamedTuple):
-    voltage_kv: Floats
-    tan_phi: Floats
-    power_mw: Floats
-    backwards: Bools
-    unusable: Ints
-    """The reason why no power can be rated at this voltage and power factor, or 0."""
-
-
 class _Batch(NamedTuple):
     """Lines with similar numbers of segments, so that one long chain does not pad all the others."""
 
@@ -85,13 +72,16 @@ class LoadabilityModel:
     def __init__(self, lines: Mapping[str, Line], resistance_rise_per_k: Floats) -> None:
         settings = list(lines.values())
         self.cap_a: Floats = np.array([cap_of(line) for line in settings], float)
-        self._nominal_kv = np.array([line.voltage_kv for line in settings], float)
-        self._tan_phi = np.array([tan_phi_of(line.limits) for line in settings], float)
-        static_a = np.array([static_rating_range(line)[0] for line in settings], float)
-        self._light_mva = _LIGHT_LOAD * PER_AMPERE * self._nominal_kv * static_a
+        self._designs = rows(
+            Design,
+            len(settings),
+            nominal_kv=[line.voltage_kv for line in settings],
+            tan_phi=[tan_phi_of(line.limits) for line in settings],
+            static_rating=[static_rating_range(line)[0] for line in settings],
+            has_condenser=[bool(line.segments) and line.limits.has_condenser for line in settings],
+        )
         self._resistance_rise_per_k = np.nan_to_num(resistance_rise_per_k)
         self._hot_c = np.array([line.max_temperature_c or _UNKNOWN_TEMPERATURE_C for line in settings], float)
-        self._has_condenser = np.array([bool(line.segments) and line.limits.has_condenser for line in settings], bool)
         sizes = np.array([len(line.segments).bit_length() for line in settings], int)
         self._thermal_only = sizes == 0
         self._batches = []
@@ -110,90 +100,77 @@ class LoadabilityModel:
         reactive_power_mvar: Floats,
     ) -> Loadability:
         """The ampacity is [line, duration], and the rest [line]. NaN is unknown or stale."""
-        with np.errstate(all="ignore"):
-            load = self._load(abs(current_a), voltage_kv, active_power_mw, reactive_power_mvar)
-        per_ampere = (PER_AMPERE * load.voltage_kv / np.hypot(1, load.tan_phi))[:, None]
-        if (
-            not self._batches
-            and _NEGLIGIBLE < ampacity_a.min(initial=1) <= ampacity_a.max(initial=1) < _ABSURD
-            and not load.unusable.any()
-        ):
-            return self._thermal_alone(ampacity_a * per_ampere, load)
-        known = ampacity_a < _ABSURD
-        reason = np.where(ampacity_a > _NEGLIGIBLE, load.unusable[:, None], _NO_AMPACITY) * known
-        solvable = known & (reason == 0)
-        # What cannot be solved is solved for a stand-in, and then overwritten.
-        ampacity_a = np.where(solvable, ampacity_a, 1.0)
-
-        mw = ampacity_a * per_ampere
-        limit, condenser_mvar = np.zeros(mw.shape, np.int64), np.full(mw.shape, np.nan)
-        limit_mw, distance = np.full((*mw.shape, len(LIMITS)), np.nan), np.full(len(mw), np.nan)
-        limit_mw[..., Limit.THERMAL] = mw
-
-        for lines, chain, criteria in self._batches:
-            here = take(load, lines)
-            chain, criteria = _facing(chain, criteria, here.backwards)
-            chain = chain.warmed(self._resistance_factor(conductor_temperature_c)[lines])
-            solution = loadability(chain, criteria, ampacity_a[lines], here.voltage_kv, here.tan_phi)
-            mw[lines], limit[lines], limit_mw[lines] = solution.mw, solution.limit, solution.own_mw
-            helped = solvable[lines] & (self._has_condenser[lines] & ~here.backwards)[:, None]
-            condenser_mvar[lines] = np.where(helped, solution.condenser_mvar, np.nan)
-            measured = np.where(here.unusable, np.nan, here.power_mw) * (1 + 1j * here.tan_phi)
-            distance[lines] = distance_to_collapse(chain.two_port(), here.voltage_kv, measured)
-
-        if not solvable.all():
-            mw[~solvable] = limit_mw[~solvable, Limit.THERMAL] = np.where(known, 0, np.nan)[~solvable]
-            limit[~solvable] = np.where(known, Limit.THERMAL, UNKNOWN)[~solvable]
-            limit_mw[load.unusable > 0, :, Limit.THERMAL + 1 :] = np.nan
-        reason = np.where(solvable & (mw == 0), limit + 1, reason)
-        headroom = mw - load.power_mw[:, None]
-        return Loadability(
-            mw, headroom, limit, reason, condenser_mvar, limit_mw, load.power_mw, distance, self._thermal_only
+        shape, loads = ampacity_a.shape, rows(PowerLoad, len(current_a))
+        result = Loadability(
+            np.empty(shape),
+            np.empty(shape),
+            np.empty(shape, np.int64),
+            np.empty(shape, np.int64),
+            np.empty(shape),
+            np.empty((*shape, len(LIMITS))),
+            np.empty(len(loads)),
+            np.empty(len(loads)),
+            self._thermal_only,
         )
+        measured = np.array([current_a, voltage_kv, active_power_mw, reactive_power_mvar], float)
+        load_thermally(self._designs, measured, np.array(ampacity_a, float, order="C"), loads, result)
+        for batch in self._batches:
+            self._load_electrically(batch, ampacity_a, conductor_temperature_c, loads, result)
+        return result
 
-    def _thermal_alone(self, mw: Floats, load: _Load) -> Loadability:
-        """The usual case without segments, in few array operations, since a long replay makes them so often."""
-        zeros, unknown = np.zeros(mw.shape, np.int64), mw * np.nan
-        limit_mw, headroom = mw[..., None] * _THERMAL_ALONE, mw - load.power_mw[:, None]
-        return Loadability(
-            mw, headroom, zeros, zeros, unknown, limit_mw, load.power_mw, unknown[:, 0], self._thermal_only
-        )
+    def _load_electrically(
+        self, batch: _Batch, ampacity_a: Floats, temperature_c: Floats, loads: Rows[PowerLoad], result: Loadability
+    ) -> None:
+        lines, load, thermal = batch.lines, loads[batch.lines], take(result, batch.lines)
+        backwards, voltage_kv, tan_phi = load["backwards"], load["voltage_kv"], load["tan_phi"]
+        chain, criteria = _facing(batch.chain, batch.criteria, backwards)
+        chain = chain.warmed(self._resistance_factor(temperature_c)[lines])
+        # What cannot be solved is solved for a stand-in, and keeps its thermal result.
+        solvable = (thermal.limit != UNKNOWN) & (thermal.reason == 0)
+        solution = loadability(chain, criteria, np.where(solvable, ampacity_a[lines], 1.0), voltage_kv, tan_phi)
+
+        result.loadability_mw[lines] = mw = np.where(solvable, solution.mw, thermal.loadability_mw)
+        result.headroom_mw[lines] = mw - thermal.power_mw[:, None]
+        result.limit[lines] = np.where(solvable, solution.limit, thermal.limit)
+        result.reason[lines] = np.where(solvable & (mw == 0), solution.limit + 1, thermal.reason)
+        helped = solvable & (self._designs["has_condenser"][lines] & ~backwards)[:, None]
+        result.condenser_mvar[lines] = np.where(helped, solution.condenser_mvar, nan)
+        unusable = load["dead"] | load["wattless"]
+        result.limit_mw[lines] = np.where(unusable[:, None, None], nan, solution.own_mw)
+        own_thermal = solution.own_mw[..., Limit.THERMAL]
+        result.limit_mw[lines, :, Limit.THERMAL] = np.where(solvable, own_thermal, thermal.loadability_mw)
+        power = np.where(unusable, nan, thermal.power_mw) * (1 + 1j * tan_phi)
+        result.distance_to_collapse[lines] = distance_to_collapse(chain.two_port(), voltage_kv, power)
 
     def _resistance_factor(self, temperature_c: Floats) -> Floats:
         temperature_c = np.where(np.isfinite(temperature_c), temperature_c, self._hot_c)
         return np.asarray(1 + self._resistance_rise_per_k * (np.clip(temperature_c, -60, 1000) - 20))
 
-    def _load(self, current_a: Floats, voltage_kv: Floats, mw: Floats, mvar: Floats) -> _Load:
-        """Takes each doubtful measurement in the way that gives less headroom."""
-        nominal = self._nominal_kv
-        if np.isnan(np.fmax(voltage_kv, np.fmax(mw, mvar))).all():
-            power = PER_AMPERE * nominal * current_a / np.hypot(1, self._tan_phi)
-            power[power >= _ABSURD] = np.nan
-            return _Load(nominal, self._tan_phi, power, np.zeros(len(mw), bool), np.zeros(len(mw), np.int64))
 
-        # A voltage far too low lowers the rating but not the power. One far too high is ignored.
-        low, high = _SERVICE_VOLTAGE
-        rated_kv = np.where(voltage_kv <= high * nominal, voltage_kv, nominal)
-        in_service = (voltage_kv >= low * nominal) & (voltage_kv <= high * nominal)
-        mva = PER_AMPERE * np.where(in_service, voltage_kv, nominal) * current_a
-
-        # Either power and the apparent power give the other's size, but not whether it lags; lagging is the worse.
-        backwards = mw < 0
-        sure_mva = np.where(in_service, mva, np.nan)
-        active = np.where(np.isnan(mw), np.sqrt(np.maximum(sure_mva**2 - mvar**2, 0)), abs(mw))
-        reactive = np.where(np.isnan(mw), abs(mvar), np.where(backwards, -mvar, mvar))
-        reactive = np.where(np.isnan(mvar), np.sqrt(np.maximum(sure_mva**2 - mw**2, 0)), reactive)
-
-        measured = (active**2 + reactive**2 >= self._light_mva**2) & ~np.isnan(reactive / active)
-        tan_phi = np.where(measured, reactive / active, self._tan_phi)
-        # What a condenser already gives is in the measurement, and must not count twice.
-        tan_phi = np.where(self._has_condenser & ~backwards, np.maximum(tan_phi, self._tan_phi), tan_phi)
-        power = np.where(np.isnan(active), mva / np.hypot(1, tan_phi), active)
-
-        dead, wattless = rated_kv < _NEGLIGIBLE * nominal, abs(tan_phi) > 1 / _NEGLIGIBLE
-        unusable = np.where(dead, _NO_VOLTAGE, wattless * _NO_POWER_FACTOR)
-        power = np.where(power < _ABSURD, power, np.nan)
-        return _Load(np.where(dead, nominal, rated_kv), np.where(wattless, 0, tan_phi), power, backwards, unusable)
+@kernel
+def load_thermally(
+    designs: Rows[Design], measured: Floats, ampacity_a: Floats, loads: Rows[PowerLoad], result: Loadability
+) -> None:
+    """Fills `loads`, and `result` as far as the ampacity alone decides it."""
+    for line in range(len(designs)):
+        load = loads[line]
+        set_power_load(load, designs[line], measured[0, line], measured[1, line], measured[2, line], measured[3, line])
+        result.power_mw[line], result.distance_to_collapse[line] = load.power_mw, nan
+        for column in range(ampacity_a.shape[1]):
+            at, ampacity = (line, column), ampacity_a[line, column]
+            mw, limit, reason = 0.0, Limit.THERMAL.value, 0
+            if not ampacity < ABSURD:
+                mw, limit = nan, UNKNOWN
+            elif ampacity <= NEGLIGIBLE:
+                reason = _NO_AMPACITY
+            elif load.dead or load.wattless:
+                reason = _NO_VOLTAGE if load.dead else _NO_POWER_FACTOR
+            else:
+                mw = ampacity * PER_AMPERE * load.voltage_kv / hypot(1.0, load.tan_phi)
+            result.loadability_mw[at], result.headroom_mw[at] = mw, mw - load.power_mw
+            result.limit[at], result.reason[at], result.condenser_mvar[at] = limit, reason, nan
+            for each in range(len(LIMITS)):
+                result.limit_mw[line, column, each] = mw if each == Limit.THERMAL else nan
 
 
 def _facing(chain: Chain, criteria: Criteria, backwards: Bools) -> tuple[Chain, Criteria]:

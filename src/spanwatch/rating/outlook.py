@@ -59,7 +59,7 @@ class Lookout:
         self._grid, self._model, self._workers = config.grid, model, workers
         self._range_km = settings.telemetry.weather_range_km
         self._sources: ForecastSources | None = None
-        self._stand_ins = StandIns(settings.fallback.air_temperature_c, settings.fallback.wind_speed_m_s)
+        self._stand_ins = StandIns.of(settings)
         self._edges = OUTLOOK_STEP * np.arange(ceil(60 * config.horizons_min[-1] / OUTLOOK_STEP) + 1)
         self._middles = self._edges[1:] - OUTLOOK_STEP / 2
         self._weights = np.minimum(1.0, self._middles / (60 * settings.forecast.blend_min))

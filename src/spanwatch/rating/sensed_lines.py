@@ -11,6 +11,7 @@ from spanwatch.rating.section_view import Model, Scratch
 from spanwatch.rating.sensors import FIRST_SENSOR_FIELD, SENSOR_FIELDS, Unaided
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
+from spanwatch.telemetry.readings import Readings
 from spanwatch.thermal.records import Exposure
 from spanwatch.units import Floats, Ints, UnixTime
 
@@ -19,12 +20,19 @@ class SensedLines:
     def __init__(self, config: Config, state: State, lines: Ints, workers: Workers) -> None:
         self._places, self._model, self._state = config.grid.places, Model.of(config.grid), state
         self._own_lines, self._workers, self._max_age = lines, workers, config.settings.telemetry.weather_max_age_s
-        self.look_for_sensors()
+        self._look_for_sensors()
 
-    def look_for_sensors(self) -> None:
+    def notice(self, measurements: Readings) -> None:
+        """Takes on any new sensor among measurements that have been taken in."""
+        if measurements["field"].max() >= FIRST_SENSOR_FIELD:
+            sensed = measurements[measurements["field"] >= FIRST_SENSOR_FIELD]
+            if not self._has_read[sensed["field"] - FIRST_SENSOR_FIELD, sensed["place"]].all():
+                self._look_for_sensors()
+
+    def _look_for_sensors(self) -> None:
         places = self._places
-        has_read = ~np.isnan(self._state.latest.values[FIRST_SENSOR_FIELD:, places.first_span : places.first_station])
-        spans, kinds = np.nonzero(has_read.T)
+        self._has_read = ~np.isnan(self._state.latest.values[FIRST_SENSOR_FIELD:])
+        spans, kinds = np.nonzero(self._has_read[:, places.first_span : places.first_station].T)
         is_own = np.isin(places.line_of_span[spans], self._own_lines)
         self._spans, self._kinds = spans[is_own], kinds[is_own]
         self.lines = np.unique(places.line_of_span[self._spans])

@@ -1,7 +1,7 @@
 """All that the engine remembers, in a form that outlives a restart or a change of configuration."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, nan
 from typing import Any
 
@@ -67,6 +67,8 @@ class State:
 
     def carried_to(self, places: Places, horizons_min: tuple[int, ...]) -> "State":
         """A copy for another configuration. Whatever keeps its name keeps its state."""
+        if (places, horizons_min) == (self.places, self.horizons_min):
+            return deepcopy(replace(self, places=places), {id(places): places})
         carried = State.blank(places, horizons_min)
         carried.time, carried.overload = self.time, deepcopy(self.overload)
         carried.doubted_until[:] = self.doubted_until

@@ -9,7 +9,6 @@ from spanwatch.rating.moment import Moment
 from spanwatch.rating.policy import weather_modes
 from spanwatch.rating.section_view import Model
 from spanwatch.rating.sensed_lines import SensedLines
-from spanwatch.rating.sensors import FIRST_SENSOR_FIELD
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
 from spanwatch.telemetry.latest import Screening, Squares, take_in
@@ -24,8 +23,7 @@ class Tracker:
     def __init__(self, config: Config, state: State, lines: Ints, workers: Workers) -> None:
         self._grid, self._model, self._telemetry = config.grid, Model.of(config.grid), config.settings.telemetry
         self._state, self._lines, self._workers = state, lines, workers
-        fallback = config.settings.fallback
-        self._stand_ins = StandIns(fallback.air_temperature_c, fallback.wind_speed_m_s)
+        self._stand_ins = StandIns.of(config.settings)
         self._screening = Screening(self._telemetry.weather_max_age_s, self._telemetry.frozen_wind_s)
         self._sources = WeatherSources(config.grid, self._telemetry.weather_range_km)
         self._squares = rows(Squares, len(config.grid.places))
@@ -57,8 +55,7 @@ class Tracker:
             moment = self._observe(time, 1.0)
         if len(measurements):
             as_array(self._squares).view(np.float64).fill(0)
-            if measurements["field"].max() >= FIRST_SENSOR_FIELD:
-                self._sensed.look_for_sensors()
+            self._sensed.notice(measurements)
         self.moment = self._settle(last, moment)
         return self.moment
 

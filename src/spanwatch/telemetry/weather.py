@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.config.grid import Grid
+from spanwatch.config.settings import Settings
 from spanwatch.kernel import Record, Rows, kernel
 from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
 from spanwatch.telemetry.latest import Latest
@@ -35,6 +36,10 @@ class Provenance(Record):
 class StandIns(NamedTuple):
     air_temperature: Celsius
     wind_speed: MetresPerSecond
+
+    @classmethod
+    def of(cls, settings: Settings) -> "StandIns":
+        return cls(settings.fallback.air_temperature_c, settings.fallback.wind_speed_m_s)
 
 
 class WeatherSources:
