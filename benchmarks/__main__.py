@@ -13,6 +13,7 @@ BENCHMARKS = {
     "forecast": ("forecast", "run"),
     "replay": ("replay", "run"),
     "soak": ("soak", "run"),
+    "singles": ("soak", "singles"),
     "memory": ("soak", "memory"),
 }
 

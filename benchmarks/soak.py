@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from multiprocessing import get_context
@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 
 from benchmarks.forecast import line_forecasts
-from benchmarks.ingest import as_batches, span_records, stored
+from benchmarks.ingest import as_batches, as_singles, span_records, stored
 from benchmarks.measure import FOLDER, once, report
 from benchmarks.national_grid import SPANS, Conditions, national_grid
 from benchmarks.rig import BROKER_SETTINGS, GridDaemon, health, packets, publish
@@ -23,6 +23,7 @@ from tests.support.servers import Mosquitto, Prometheus, eventually, fetch
 
 MINUTES, CYCLES = 15, 1000
 SCRAPE_INTERVAL_S = 15
+Packer = Callable[[list[dict[str, object]]], list[bytes]]
 
 
 class Feeder:
@@ -32,13 +33,13 @@ class Feeder:
         self._daemon, self._config, self._conditions = daemon, config, Conditions(config)
         self.sent = 0
 
-    def feed(self, spread_s: float = 0) -> None:
+    def feed(self, spread_s: float = 0, pack: Packer = as_batches) -> None:
         now, lines = int(time.time()), self._config.grid.places.lines
         loads = zip(lines, self._conditions.currents().tolist(), strict=True)
         currents = [
             (f"spanwatch/in/line/{line}", msgspec.json.encode({"time": now, "current_a": a})) for line, a in loads
         ]
-        prepared = packets(currents) + as_batches(span_records(self._config, self._conditions, now))
+        prepared = packets(currents) + pack(span_records(self._config, self._conditions, now))
         parts = max(1, int(spread_s))
         for part in range(parts):
             time.sleep(max(0.0, now + part - time.time()))
@@ -91,7 +92,12 @@ def _watch(port: int, until: float) -> tuple[dict[float, float], list[float]]:
     return cycles, scrapes
 
 
-def run() -> None:
+def singles() -> None:
+    """The same with a message of its own for each span's weather."""
+    run(as_singles)
+
+
+def run(pack: Packer = as_batches) -> None:
     """Weather comes in batches, and each current by itself. Forecasts for every line come in the first minute."""
     timing = {"global": {"scrape_interval": f"{SCRAPE_INTERVAL_S}s"}}
     with (
@@ -103,7 +109,7 @@ def run() -> None:
         watching = pool.submit(_watch, daemon.port, start + 60 * MINUTES + 20)
         for minute in range(MINUTES):
             time.sleep(max(0.0, start + 60 * minute - time.time()))
-            feeder.feed(spread_s=50)
+            feeder.feed(50, pack)
             if minute == 0:
                 feeder.forecast()
             rated = prometheus.query('count(spanwatch_line_forecast_ampacity_amperes{lead="48h",confidence="0.98"})')
@@ -116,7 +122,7 @@ def run() -> None:
         report(
             "A cycle, until stored and served", f"median {np.median(durations):.1f} s, longest {max(durations):.1f} s"
         )
-        report("Every line's 240 hours were in Prometheus within", f"{forecasts_took or np.nan:.0f} s")
+        report("Every line's 240 hours reached Prometheus", f"{forecasts_took:.0f} s" if forecasts_took else "no")
         report(f"{len(scrapes)} scrapes", f"median {np.median(scrapes):.2f} s, longest {max(scrapes):.2f} s")
         for what, query in {
             "Series in Prometheus's last scrape": "scrape_samples_scraped",
