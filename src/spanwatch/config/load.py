@@ -46,7 +46,7 @@ class Config:
     def fingerprint(self) -> str:
         return hashlib.sha256(msgspec.msgpack.encode(self.files, order="sorted")).hexdigest()[:16]
 
-    @property
+    @cached_property
     def horizons_min(self) -> tuple[int, ...]:
         return tuple(sorted(self.settings.rating.horizons_min))
 

@@ -37,6 +37,7 @@ class Rater:
         self._lookout = Lookout(config, self._model, workers)
         self._loadability = LoadabilityModel(lines, _resistance_rise(config))
         self._caps = np.minimum([line.max_rating_a or inf for line in lines.values()], self._loadability.cap_a)
+        self._all_solved = np.full(len(grid.stringings), SOLVED)
 
         # Where the next cycle's solvers begin.
         self._poses_now, self._poses_at_limit = resting_poses(grid), resting_poses(grid)
@@ -80,7 +81,7 @@ class Rater:
             matrix(SpanState, len(grid.spans), columns),
             matrix(Extremes, len(grid.circuits), columns),
             rows(LineStatus, len(grid.circuits)),
-            np.full(len(grid.stringings), SOLVED),
+            self._all_solved.copy(),
         )
         rest = (self._times, self._poses_now, prediction)
         self._workers.solve(predict_lines, lines, self._model, outlook.held, *rest)
@@ -108,7 +109,7 @@ class Rater:
             held=outlook.held._replace(temperatures=temperatures, outlook=exposures),  # type: ignore[arg-type]
             prospect=outlook.prospect._replace(temperatures=temperatures),
         )
-        outcomes = np.full(len(self._config.grid.stringings), SOLVED)
+        outcomes = self._all_solved.copy()
         bounds = self._ampacities(unaided, np.intersect1d(lines, sensors.lines), outcomes)
         most = bounds["ampacity"] * (1 + self._config.settings.sensors.max_rating_gain)
         bounds["ampacity"] = np.floor(most * STEPS_PER_AMPERE + 1e-6) / STEPS_PER_AMPERE

@@ -1,7 +1,9 @@
 """A snapshot as the rows of `lines.csv` and `spans.csv`, which MQTT, the API and the database carry too."""
 
 from datetime import UTC, datetime
+from functools import cache
 from math import isfinite
+from time import gmtime, strftime
 from typing import Any
 
 import numpy as np
@@ -17,24 +19,25 @@ Row = dict[str, Any]
 
 
 def iso_time(time: UnixTime) -> str:
+    if time % 1 == 0:
+        return strftime("%Y-%m-%dT%H:%M:%SZ", gmtime(time))
     moment = datetime.fromtimestamp(time, UTC).replace(tzinfo=None)
-    return (
-        moment.isoformat(timespec="auto" if moment.microsecond % 1000 or not moment.microsecond else "milliseconds")
-        + "Z"
-    )
+    is_whole_milliseconds = moment.microsecond and not moment.microsecond % 1000
+    return moment.isoformat(timespec="milliseconds" if is_whole_milliseconds else "auto") + "Z"
 
 
 def figure(value: float, decimals: int) -> float | None:
     return round(value, decimals) + 0.0 if isfinite(value) else None
 
 
-def line_columns(horizons_min: tuple[int, ...]) -> list[str]:
-    return [
+@cache
+def line_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
+    return (
         *("time", "line", "mode", "current_a", "ampacity_a"),
         *(f"ampacity_{minutes}m_a" for minutes in horizons_min),
         *("headroom_a", "limit", "critical_span", "time_to_violation_s"),
         *("loadability_mw", "headroom_mw", "loadability_limit"),
-    ]
+    )
 
 
 def line_rows(snapshot: Snapshot) -> list[Row]:

@@ -19,7 +19,7 @@ from spanwatch.studies.result_files import RowWriter, SpanWriter, result_file
 from spanwatch.studies.summary import Summary
 
 CYCLES_WORTH_SHARING = 20_000
-FIRST_SHARE = 0.56
+FIRST_SHARE = 0.54
 """More than half, since the second process must first follow the temperatures up to its own part."""
 
 Watcher = Callable[[Iterable[Snapshot], int], Iterable[Snapshot]]

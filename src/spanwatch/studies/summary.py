@@ -38,7 +38,7 @@ class Summary:
     def add(self, snapshot: Snapshot) -> None:
         self._cycles += 1
         count_cycle(snapshot.statuses, snapshot.ratings, snapshot.extremes, self._tallies, self._times_limiting)
-        if (snapshot.outcomes != SOLVED).any():
+        if np.count_nonzero(snapshot.outcomes != SOLVED):
             for line, name in enumerate(self._places.lines):
                 for failure in snapshot.unsolved(line):
                     self._troubles.setdefault(f"line {name} fell to static: {failure}", snapshot.time)

@@ -54,7 +54,7 @@ class WeatherSources:
 
     def choose(self, usable: Bools) -> NDArray[np.int32]:
         """Each field's place for each span, given the weather fields that each place has. Do not keep the result."""
-        if (usable == self._usable).all():
+        if usable.tobytes() == self._usable.tobytes():  # far quicker than comparing arrays
             return self._table
         for row in np.flatnonzero((usable != self._usable).any(axis=1)):
             if row > 0 and np.array_equal(usable[row], usable[row - 1]):
