@@ -52,11 +52,14 @@ def run() -> None:
 
 
 def scaling() -> None:
+    """The two grids of a pair take turns, so that a drift in the machine's speed does not pass for growth."""
+    idle_mb = min(measure(national_grid(100))[1] for _ in range(2))  # the first may have had to compile
     pairs = {
         "25,000 to 250,000 spans": (national_grid(SPANS // 10), national_grid()),
-        "Sections of 40 to 400 spans, 100 of each": (national_grid(4000, (40, 40)), national_grid(40_000, (400, 400))),
+        "250 sections, of 40 to 400 spans": (national_grid(10_000, (40, 40)), national_grid(100_000, (400, 400))),
     }
     for what, paths in pairs.items():
-        (short, little, _), (long, much, _) = map(measure, paths)
-        time, memory = f"{short:.3f} to {long:.3f} s, {long / short:.1f} times", f"{little:.0f} to {much:.0f} MB"
-        report(what, f"{time}; {memory}")
+        (short, little), (long, much) = np.median([[measure(path)[:2] for path in paths] for _ in range(3)], axis=0)
+        little, much = little - idle_mb, much - idle_mb
+        report(f"{what}: a cycle", f"{short:.3f} to {long:.3f} s, {long / short:.1f} times")
+        report(f"{what}: memory beyond a tiny grid's", f"{little:.0f} to {much:.0f} MB, {much / little:.1f} times")

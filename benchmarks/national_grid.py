@@ -33,7 +33,7 @@ _TOWER_COLUMNS = (
 
 
 def national_grid(spans: int = SPANS, section_spans: tuple[int, int] = (1, 40)) -> Path:
-    """The path of its configuration, which is written once."""
+    """The path of its configuration, which is written once. If sections are all of one size, each is a line."""
     folder = FOLDER / f"grid-{spans}-{section_spans[0]}-{section_spans[1]}"
     path = folder / "spanwatch.toml"
     if (folder / "clearances.csv").exists():
@@ -41,8 +41,7 @@ def national_grid(spans: int = SPANS, section_spans: tuple[int, int] = (1, 40)) 
     folder.mkdir(parents=True, exist_ok=True)
     random, count = np.random.default_rng(7), max(2, round(spans * LINES / SPANS))
     if section_spans[0] == section_spans[1]:
-        count = spans // 400
-        sizes = np.full(count, 400)
+        sizes = np.full(spans // section_spans[0], section_spans[0])
     else:
         shares = random.lognormal(0, 0.6, count)
         sizes = 1 + random.multinomial(spans - count, shares / shares.sum())
