@@ -113,6 +113,19 @@ def test_losing_data_never_raises_a_rating_and_skipping_cycles_changes_nothing(c
         assert feeds[1].row(at) == rows[at]
 
 
+@pytest.mark.parametrize("is_reloaded", [False, True])
+def test_a_cycle_that_was_passed_unrated_still_sets_the_hold(is_reloaded):
+    config = load(line(static_rating_a=1200), telemetry={"weather_max_age_s": 90})
+    feed = Feed(config).send(0, current_a=300, **BREEZE).send(60, air_temperature_c=35, wind_speed_m_s=0)
+    feed.cycle(0)
+    feed.engine.advance(feed.start + 120)
+    if is_reloaded:
+        feed.engine = feed.engine.successor(config)
+    row = feed.row(180)
+    assert (row["mode"], row["limit"]) == ("static", "hold")
+    assert row["ampacity_a"] < 1000
+
+
 def test_a_cap_binds_every_duration_that_exceeds_it(tmp_path):
     low, between = line(max_rating_a=1000), line("south", max_rating_a=1700)
     feed = feed_for(tmp_path, low, between).send(0, **BREEZE).send(0, line="south", current_a=400, **BREEZE)

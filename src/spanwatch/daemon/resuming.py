@@ -35,5 +35,5 @@ def _caught_up(config: Config, legacy: Legacy, until: UnixTime | None) -> Engine
     if engine.time is None and len(arrivals):  # the earlier run ended before its first checkpoint
         engine.cycle(cycle_at_or_before(float(arrivals.min()), config.settings.rating.cycle_s))
     if engine.time is not None and until is not None and until > engine.time:
-        engine.cycle(until)
+        engine.advance(until)
     return engine

@@ -49,6 +49,8 @@ class Engine:
         workers = Workers(grid)
         self._tracker = Tracker(config, self._state, self._lines, workers)
         self._rate = Rater(config, self._state, self._overload, workers).rate
+        self._passed: tuple[Moment, Forecasts] | None = None
+        """The last cycle, if it has not been rated."""
 
     @property
     def time(self) -> UnixTime | None:
@@ -57,6 +59,8 @@ class Engine:
     @property
     def state(self) -> State:
         """Valid until the engine next runs."""
+        if self._passed and self.time is not None:  # the holds must have its ratings
+            self.cycle(self.time)
         self._state.overload = self._overload.export()
         return self._state
 
@@ -64,24 +68,26 @@ class Engine:
         self._pending.add(readings)
 
     def cycle(self, time: UnixTime) -> Snapshot:
-        """Advances to `time`, through any cycles that were not asked for, and rates the lines there."""
-        if last := self._tracker.moment:
-            if time < last.time:
-                raise ValueError(f"the engine is at {last.time}, and cannot go back to {time}")
-            if time == last.time:
-                self._pending.add(self._take_due(time))  # measurements wait for the next step
-                return self._rate(last, self._forecasts, self._lines)
-        passed: tuple[Moment, Forecasts] | None = None
-        while True:
+        """Advances to `time`, and rates the lines there."""
+        if time == self.time:
+            self._pending.add(self._take_due(time))  # measurements wait for the next step
+        moment = self.advance(time)
+        self._passed = None
+        return self._rate(moment, self._forecasts, self._lines)
+
+    def advance(self, time: UnixTime) -> Moment:
+        """Passes through the cycles up to `time`, and rates only what a later one depends on."""
+        moment = self._tracker.moment
+        if moment and time < moment.time:
+            raise ValueError(f"the engine is at {moment.time}, and cannot go back to {time}")
+        while not moment or moment.time < time:
             moment = self._step(time)
-            if moment.time != time and moment.time != cycle_at_or_before(moment.time, self._cycle_s):
-                continue
-            # A line that drops a mode is held at its ratings of the cycle before, so those are needed after all.
-            if passed and len(dropping := (moment.modes > passed[0].modes).nonzero()[0]):
-                self._rate(*passed, dropping)
-            if moment.time == time:
-                return self._rate(moment, self._forecasts, self._lines)
-            passed = moment, self._forecasts
+            if moment.time == time or moment.time == cycle_at_or_before(moment.time, self._cycle_s):
+                # A line that drops a mode is held at its ratings of the cycle before, so those are needed after all.
+                if self._passed and len(dropping := (moment.modes > self._passed[0].modes).nonzero()[0]):
+                    self._rate(*self._passed, dropping)
+                self._passed = moment, self._forecasts
+        return moment
 
     def successor(
         self, config: Config, lines: Ints | None = None, clock_step: Seconds = 0.0, earlier: State | None = None
