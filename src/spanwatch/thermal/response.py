@@ -77,7 +77,7 @@ def temperature_after(wire: Wire, exposure: Exposure, current: Amperes, start: C
         # The slopes foretell the same correction, unless the way crossed a jump or a bend in the balance.
         surprise = correction - (end_slope - slope) * change / 2 * missed_time
         doubt = max(abs(correction), 4 * abs(surprise), 1e-12)
-        room = 0.85 * sqrt(sqrt(STEP_TOLERANCE / doubt))  # steers as well as a cube root, and costs far less
+        room = 0.92 * sqrt(STEP_TOLERANCE / doubt)
         if doubt <= STEP_TOLERANCE or step <= SHORTEST_STEP:
             temperature += change + correction
             if not temperature < MELTING_POINT:
