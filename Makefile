@@ -2,11 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo quick test lint bench
 .PRECIOUS: .venv/%.installed
 
 demo: .venv/demo.installed
 	$(BIN)/spanwatch demo $(ARGS)
+
+quick: lint
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not server" $(ARGS)
 
 test: .venv/dev.installed
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)

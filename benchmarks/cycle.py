@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import once, peak_memory_mb, report
 from benchmarks.national_grid import SPANS, SUMMER_MORNING, Conditions, national_grid
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.engine import Engine
 from spanwatch.rating.results import Limit

@@ -7,13 +7,13 @@ import numpy as np
 
 from benchmarks.measure import once, report
 from benchmarks.national_grid import SUMMER_MORNING, Conditions, national_grid
-from spanwatch.config.load import Config, load_config
+from spanwatch.conditions.mode import Mode
 from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.forecast.forecaster import Forecaster
+from spanwatch.grid.load import Config, load_config
 from spanwatch.rating.engine import Engine
-from spanwatch.rating.results import Mode
 from spanwatch.telemetry.messages import Arrival, MessageDecoder
-from spanwatch.telemetry.records import Harvest
+from spanwatch.telemetry.records import DecodedRecords
 
 
 def line_forecasts(config: Config, now: float) -> list[dict[str, object]]:
@@ -35,13 +35,13 @@ def line_forecasts(config: Config, now: float) -> list[dict[str, object]]:
 
 def run() -> None:
     config = load_config(national_grid())
-    engine, conditions, harvest = Engine(config), Conditions(config), Harvest()
+    engine, conditions, decoded = Engine(config), Conditions(config), DecodedRecords()
     decoder, records = MessageDecoder(config), line_forecasts(config, SUMMER_MORNING)
     for start in range(0, len(records), 1000):
         payload = msgspec.json.encode(records[start : start + 1000])
-        decoder.decode("spanwatch/in/batch", payload, Arrival(SUMMER_MORNING, SUMMER_MORNING, None), harvest)
+        decoder.decode("spanwatch/in/batch", payload, Arrival(SUMMER_MORNING, SUMMER_MORNING, None), decoded)
     compile_kernels(config)
-    engine.ingest(harvest.readings())
+    engine.ingest(decoded.readings())
     for time in (SUMMER_MORNING, SUMMER_MORNING + 60):
         engine.ingest(conditions.readings(time))
         duration = once(lambda time=time: engine.cycle(time))

@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.measure import FOLDER, report
 from benchmarks.national_grid import Conditions, national_grid
 from benchmarks.rig import BROKER_SETTINGS, GridDaemon, packets, publish
-from spanwatch.config.load import Config, load_config
-from spanwatch.rating.tables import iso_time
+from spanwatch.grid.load import Config, load_config
+from spanwatch.rating.rows import iso_time
 from spanwatch.telemetry.fields import QUANTITIES
 from tests.support.servers import Mosquitto, eventually
 

@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 from benchmarks.measure import FOLDER
-from spanwatch.config.load import Config, load_config
+from spanwatch.grid.load import Config, load_config
 from spanwatch.kernel import rows
 from spanwatch.rating.equilibrium import equilibrium
 from spanwatch.telemetry.fields import Field

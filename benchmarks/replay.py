@@ -11,8 +11,8 @@ import numpy as np
 import tomli_w
 
 from benchmarks.measure import FOLDER, once, report
-from spanwatch.config.load import load_config
-from spanwatch.studies.replay import replay as read_replay
+from spanwatch.grid.load import load_config
+from spanwatch.studies.replay.cycles import replay as read_replay
 from tests.support.daemon import read_csv
 from tests.support.paths import REFERENCE
 

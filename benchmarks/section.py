@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import FOLDER, agree, report, seconds
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from spanwatch.kernel import rows
 from spanwatch.mechanics.records import Pose
 from spanwatch.mechanics.section import SOLVED, solve, workspace

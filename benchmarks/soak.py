@@ -18,7 +18,7 @@ from benchmarks.ingest import as_batches, as_singles, span_records, stored
 from benchmarks.measure import FOLDER, once, report
 from benchmarks.national_grid import SPANS, Conditions, national_grid
 from benchmarks.rig import BROKER_SETTINGS, GridDaemon, health, packets, publish
-from spanwatch.config.load import Config, load_config
+from spanwatch.grid.load import Config, load_config
 from tests.support.servers import Mosquitto, Prometheus, eventually, fetch
 
 MINUTES, CYCLES = 15, 1000

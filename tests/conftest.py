@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.servers import PostgreSQL
 
+SERVER_FOLDERS = ("system", "page", "monitoring", "deployment")
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
@@ -24,3 +26,11 @@ def storage(request):
     if request.param == "sqlite":
         return {"url": "sqlite:///spanwatch.db"}
     return {"url": request.getfixturevalue("postgresql").new_database()}
+
+
+def pytest_collection_modifyitems(items):
+    """Marks the tests that `make quick` leaves out."""
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        if item.path.parent.name in SERVER_FOLDERS or "postgresql" in (*item.fixturenames, parameters.get("storage")):
+            item.add_marker(pytest.mark.server)

@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spanwatch.config.load import load_config
     from spanwatch.errors import InputError
-    from spanwatch.studies.rated_rows import replay_lines
+    from spanwatch.grid.load import load_config
+    from spanwatch.studies.replay.rows import replay_lines
     from spanwatch.studies.sag import sag_table
 
 __all__ = ["InputError", "load_config", "replay_lines", "sag_table"]

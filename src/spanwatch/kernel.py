@@ -85,6 +85,10 @@ def as_array(table: Rows[Any] | Matrix[Any]) -> NDArray[np.void]:
     return cast("NDArray[np.void]", table)
 
 
+def as_column(table: Rows[Row]) -> Matrix[Row]:
+    return cast("Matrix[Row]", as_array(table).reshape(-1, 1))
+
+
 def kernel(function: Function) -> Function:
     """Compiles a function that allocates nothing, releases the GIL and is cached on disk."""
     return _compiled(function, inline="never")

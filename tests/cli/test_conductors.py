@@ -1,7 +1,7 @@
 import csv
 import json
 
-from spanwatch.config.catalogue import catalogue_names, find_conductor
+from spanwatch.conductors.catalogue import catalogue_names, find_conductor
 from tests.support.command import spanwatch
 
 

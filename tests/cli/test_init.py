@@ -3,7 +3,7 @@ import shlex
 
 import pytest
 
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from tests.support.command import spanwatch
 from tests.support.readings import decoded
 

@@ -22,17 +22,17 @@ def config(tmp_path, monkeypatch):
 @pytest.mark.parametrize("content", [b" s3cret ", b" s3cret \n", b"\xef\xbb\xbf s3cret \r\n"])
 def test_only_the_line_ending_is_dropped(tmp_path, config, content):
     (tmp_path / "password").write_bytes(content)
-    assert read_secret(config, "mqtt.password_file", "password") == " s3cret "
+    assert read_secret(config.path, "mqtt.password_file", "password") == " s3cret "
 
 
 def test_a_credential_comes_before_the_file_unless_the_path_is_absolute(tmp_path, config, monkeypatch):
     for path, text in {"secrets/token": "file", "run/secrets_token": "credential", "run/token": "short"}.items():
         (tmp_path / path).parent.mkdir(exist_ok=True)
         (tmp_path / path).write_text(text)
-    assert read_secret(config, "key", "secrets/token") == "file"
+    assert read_secret(config.path, "key", "secrets/token") == "file"
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path / "run"))
     names = "secrets/token", "./secrets/token", "token", str(tmp_path / "secrets/token")
-    assert [read_secret(config, "key", name) for name in names] == ["credential", "credential", "short", "file"]
+    assert [read_secret(config.path, "key", name) for name in names] == ["credential", "credential", "short", "file"]
 
 
 @pytest.mark.parametrize(
@@ -48,14 +48,14 @@ def test_a_credential_comes_before_the_file_unless_the_path_is_absolute(tmp_path
 def test_a_faulty_file_is_refused_without_quoting_it(tmp_path, config, content, cause):
     (tmp_path / "token").write_bytes(content)
     with pytest.raises(InputError, match=f"http.token_file: the file that it names {cause}") as refusal:
-        read_secret(config, "http.token_file", "token")
+        read_secret(config.path, "http.token_file", "token")
     assert "s3cret" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("name", ["s3cret", "s3cret" * 100, "s3cret\0", "."], ids=["plain", "long", "nul", "folder"])
 def test_a_secret_in_place_of_its_files_name_is_not_quoted(config, name):
     with pytest.raises(InputError, match="cannot be read") as refusal:
-        read_secret(config, "mqtt.password_file", name)
+        read_secret(config.path, "mqtt.password_file", name)
     assert "s3cret" not in str(refusal.value)
 
 

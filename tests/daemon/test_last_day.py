@@ -2,9 +2,9 @@
 
 import pytest
 
-from spanwatch.config.shard import Shard
-from spanwatch.daemon.history_route import DAY, MOST_STEPS, last_day
-from spanwatch.rating.tables import iso_time
+from spanwatch.daemon.http.history_route import DAY, MOST_STEPS, last_day
+from spanwatch.grid.shard import Shard
+from spanwatch.rating.rows import iso_time
 from spanwatch.storage.database import Database
 from spanwatch.storage.schema import line_ratings
 from tests.support.feed import NIGHT

@@ -1,6 +1,6 @@
 import numpy as np
 
-from spanwatch.daemon.grid_metrics import GridMetrics
+from spanwatch.daemon.metrics.grid import GridMetrics
 from tests.support.daemon import samples
 from tests.support.feed import BREEZE, Feed
 from tests.support.lines import line, load_setup, point

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from spanwatch.config.electrical import Distributed
 from spanwatch.electrical.limits import Limit
-from spanwatch.rating.loadability import LIMITS
+from spanwatch.rating.loadability.model import LIMITS
 from tests.support.electrical import BruteForce, random_lines, solve
 
 any_line = random_lines(condenser=False) | random_lines(condenser=True)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from spanwatch.config.forecast import MEPS_ERRORS
-from spanwatch.config.load import load_config
 from spanwatch.errors import InputError
 from spanwatch.forecast.calibration import fit
 from spanwatch.forecast.pairs import read_pairs
+from spanwatch.grid.load import load_config
 from spanwatch.tables import Dialect
 from tests.support.command import spanwatch
 from tests.support.forecasts import NO_ERRORS

@@ -8,13 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spanwatch.conditions.mode import Mode
 from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.forecast.error_model import MEMBERS
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.neighbours import line_weather
 from spanwatch.forecast.results import FORECAST_COLUMNS, forecast_document, forecast_rows
 from spanwatch.rating.ampacity import rate_lines
-from spanwatch.rating.results import NO_SPAN, Limit, Mode
+from spanwatch.rating.results import NO_SPAN, Limit
 from tests.support.forecasts import (
     HOUR,
     MIDNIGHT,
@@ -64,7 +65,9 @@ def test_the_ratings_are_the_quantiles_of_rating_every_member_in_full(config, na
     rated = forecaster.compute(snapshot, np.array([number]))[name].ratings["ampacity"][10]
     times, model = np.full(MEMBERS, MIDNIGHT + 11 * HOUR), forecaster._model(number)
     told = line_weather(config, snapshot.forecasts, number, times)
-    every = model.rate([forecaster._ensemble.exposures(model.sketch, told, times, np.arange(MEMBERS))])[0]["ampacity"]
+    every = model.rate([forecaster._ensemble.exposures(model.simplified, told, times, np.arange(MEMBERS))])[0][
+        "ampacity"
+    ]
     assert rated == pytest.approx(np.quantile(every, [0.5, 0.1, 0.02], method="lower"), rel=0.015)
 
 

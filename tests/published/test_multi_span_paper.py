@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from spanwatch.studies.sag import sag_table
 from tests.support.paths import CASES
 

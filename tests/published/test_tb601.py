@@ -37,7 +37,7 @@ def example_b(folder):
 )
 def test_steady_examples(tmp_path, example, convection, radiation, sun, ampacity):
     snapshot = example(tmp_path)
-    wire, exposure = snapshot.config.grid.wires[0], snapshot.moment.exposures[0]
+    wire, exposure = snapshot.config.grid.wires[0], snapshot.conditions.exposures[0]
     assert convective_cooling(wire, exposure, 100.0)[0] == pytest.approx(convection, rel=0.005)
     assert radiative_cooling(wire, exposure["air_temperature"], 100.0)[0] == pytest.approx(radiation, rel=0.005)
     assert exposure["solar_heating"] == pytest.approx(sun, abs=0.1)

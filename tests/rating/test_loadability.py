@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from spanwatch.rating.loadability import LIMITS, REASONS, UNKNOWN, Loadability, LoadabilityModel
+from spanwatch.rating.loadability.model import LIMITS, REASONS, UNKNOWN, Loadability, LoadabilityModel
 from spanwatch.studies.flow import flow
 from spanwatch.studies.studied_line import StudiedLine
 from tests.support.electrical import cable, make_line, overhead, random_lines, solve, stretch

@@ -5,7 +5,7 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from spanwatch.rating.overload import OverloadCounters
+from spanwatch.rating.loadability.overload import OverloadCounters
 from tests.support.electrical import make_line
 
 HOUR = 3600

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from spanwatch.rating.equilibrium import settle_lines
 from spanwatch.rating.profile import compile_profile, conductor, terrain, trace_lines
 from spanwatch.studies.sag import sag_table
@@ -64,8 +64,8 @@ def test_the_terrain_keeps_steps_obstacles_and_clearances_of_their_own(tmp_path)
     assert land.ground_distances == pytest.approx([0, 100, 100, 300, 350, 700])
     assert land.ground_elevations == pytest.approx([0, 9, 2, 1, 4, 6])
     assert land.towers["pivot_elevation"] - land.towers["foot"] == pytest.approx([40, 42.5, 40], abs=0.01)
-    assert land.spots[land.spots["is_obstacle"]].tolist() == [pytest.approx((525, 5, 15, 8, True))]
-    assert land.spots["required_clearance"][land.spots["distance"] == 350].tolist() == [12]
+    assert land.points[land.points["is_obstacle"]].tolist() == [pytest.approx((525, 5, 15, 8, True))]
+    assert land.points["required_clearance"][land.points["distance"] == 350].tolist() == [12]
 
 
 def test_an_unsolved_section_is_left_blank_and_the_others_are_drawn(tmp_path):

@@ -8,8 +8,8 @@ from hypothesis import assume, example, given
 
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.engine import Engine
+from spanwatch.rating.look_ahead.what_if import what_if
 from spanwatch.rating.results import Limit
-from spanwatch.rating.what_if import what_if
 from tests.support.feed import BREEZE, NIGHT, NOON, Feed
 from tests.support.lines import CONDUCTORS, line, moved, point
 from tests.support.random_lines import chances, load, random_line, random_weather

@@ -47,7 +47,7 @@ class Trial:
 
     @property
     def wind_factor(self):
-        return self.aided.moment.sensors.wind_factors[SPAN]
+        return self.aided.conditions.sensors.wind_factors[SPAN]
 
 
 def honest(field, noise=0.0):
@@ -64,7 +64,7 @@ def test_a_sensor_finds_a_wind_that_is_half_the_reported_one(tmp_path, field, no
     assert trial.wind_factor == pytest.approx(0.5, abs=0.06)
     assert trial.aided.ratings["ampacity"][0, 0] == pytest.approx(trial.truth.ratings["ampacity"][0, 0], rel=0.03)
 
-    (report,) = trial.aided.moment.sensors.reports
+    (report,) = trial.aided.conditions.sensors.reports
     assert report.residual == pytest.approx(report.value - TRUE_READING[field](trial.alone.spans), abs=1e-3)
     assert report.residual_k > 8
 
@@ -87,7 +87,7 @@ def test_heat_that_no_calm_could_explain_still_lowers_the_rating(tmp_path):
         return {"conductor_temperature_c": truth["temperature"][SPAN, 0] + 20}
 
     trial = Trial(tmp_path).run(10, hotter, current=600, wind=0.0)
-    assert trial.aided.moment.sensors.air_offsets[SPAN] == pytest.approx(20, abs=3)
+    assert trial.aided.conditions.sensors.air_offsets[SPAN] == pytest.approx(20, abs=3)
     assert trial.gain[0] < 0.92
 
 
@@ -106,7 +106,7 @@ def test_cooler_raises_the_rating_slowly_and_within_the_bound(tmp_path, bound):
 
     trial.run(17, true_wind=3)
     assert trial.gain[0] == 1
-    assert trial.aided.moment.sensors.reports == []
+    assert trial.aided.conditions.sensors.reports == []
 
 
 FAILURES = {
@@ -140,7 +140,7 @@ def test_no_failed_sensor_raises_any_rating_beyond_the_bound(tmp_path, failure):
 def test_an_absurd_reading_is_dropped_and_flagged_until_the_sensor_recovers(tmp_path, reading):
     trial = Trial(tmp_path).run(2).run(2, lambda _: reading)
     assert len(trial.aided.suspects) == 1
-    assert trial.aided.moment.sensors.reports == []
+    assert trial.aided.conditions.sensors.reports == []
     assert (trial.gain == 1).all()
     assert trial.run(1, honest(*reading)).aided.suspects == []
 
@@ -184,9 +184,9 @@ def test_losing_a_sensor_that_said_hotter_raises_nothing_for_an_hour(tmp_path):
 def test_corrections_outlive_a_reload_and_leave_other_lines_alone(tmp_path):
     trial = Trial(tmp_path, line(), line("south", start=(44, 10))).run(10, honest("sag_m"), true_wind=0.5)
     assert trial.aided.ratings["ampacity"][1, 0] == trial.alone.ratings["ampacity"][1, 0]
-    residual, feed = trial.aided.moment.sensors.reports[0].residual_k, trial.feeds[2]
+    residual, feed = trial.aided.conditions.sensors.reports[0].residual_k, trial.feeds[2]
     feed.engine = feed.engine.successor(feed.engine.config)
     assert trial.run(2, true_wind=0.5).wind_factor == pytest.approx(0.5, abs=0.03)
-    assert trial.run(1, honest("sag_m"), true_wind=0.5).aided.moment.sensors.reports[0].residual_k == pytest.approx(
+    assert trial.run(1, honest("sag_m"), true_wind=0.5).aided.conditions.sensors.reports[0].residual_k == pytest.approx(
         residual, abs=0.5
     )

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from spanwatch.errors import InputError
-from spanwatch.rating.what_if import what_if
+from spanwatch.rating.look_ahead.what_if import what_if
 from tests.support.command import spanwatch
 from tests.support.feed import BREEZE, Feed
 from tests.support.lines import line, load_setup, point

@@ -7,8 +7,8 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from spanwatch.config.shard import Shard
 from spanwatch.errors import ServiceError
+from spanwatch.grid.shard import Shard
 from spanwatch.storage import schema, store
 from spanwatch.storage.database import Database, InUseError, UnavailableError
 from spanwatch.storage.entries import ReadingEntry

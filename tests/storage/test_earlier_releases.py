@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from tests.support.command import spanwatch
 from tests.support.daemon import read_csv
 from tests.support.stored import Run, temperatures

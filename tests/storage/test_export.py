@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from spanwatch.rating.tables import iso_time
+from spanwatch.rating.rows import iso_time
 from tests.support.command import spanwatch
 from tests.support.daemon import read_csv
 from tests.support.feed import BREEZE, NIGHT

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from spanwatch.daemon.recent import RecentMessages
+from spanwatch.daemon.mqtt.recent import RecentMessages
 from spanwatch.errors import ServiceError
 from spanwatch.kernel import rows
-from spanwatch.rating.tables import span_columns
+from spanwatch.rating.rows import span_columns
 from spanwatch.storage.formats import code_spans, pack_readings, pack_spans, unpack_readings, unpack_spans
 from spanwatch.telemetry.readings import Reading
 

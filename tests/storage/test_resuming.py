@@ -4,8 +4,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from spanwatch.config.shard import Shard
-from spanwatch.daemon.cycler import Cycler
+from spanwatch.daemon.cycle import CycleRunner
+from spanwatch.grid.shard import Shard
 from spanwatch.storage.store import Store
 from spanwatch.telemetry.readings import NO_READINGS
 from tests.support.feed import BREEZE, NIGHT, Feed, readings
@@ -133,7 +133,7 @@ def test_a_state_that_is_read_late_brings_its_heat_hours_and_forecasts(tmp_path,
         run.send(1, line="north", current_a=1600)
         hot = run.cycle(540)
 
-    cycler, light = Cycler(config, Shard(), None, NIGHT + 600), {"line": "north", "current_a": 100, **BREEZE}
+    cycler, light = CycleRunner(config, Shard(), None, NIGHT + 600), {"line": "north", "current_a": 100, **BREEZE}
     blind, entry = cycler.run(NIGHT + 600, NIGHT + 600, readings(config, NIGHT + 600, **light))
     assert blind.fleet["north"]["ampacity_15m_a"] <= blind.fleet["north"]["ampacity_a"]
     assert entry.checkpoint is None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from spanwatch.studies import replay_plot
+from spanwatch.studies.plots import replay as replay_plot
 from tests.support.command import spanwatch
 from tests.support.daemon import read_csv
 from tests.support.feed import BREEZE, NIGHT

@@ -1,8 +1,8 @@
 import pytest
 
 from spanwatch.errors import ServiceError
-from spanwatch.studies import replay_files
-from spanwatch.studies.background import in_background
+from spanwatch.studies.replay import output as replay_files
+from spanwatch.studies.replay.background import in_background
 from tests.support.command import spanwatch
 from tests.support.feed import NOON
 from tests.support.lines import line, point, write_setup, write_table

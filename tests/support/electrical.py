@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from spanwatch.config.settings import Line
 from spanwatch.electrical.loadability import loadability
-from spanwatch.rating.chains import chain_of, criteria_of, tan_phi_of
+from spanwatch.rating.loadability.chains import chain_of, criteria_of, tan_phi_of
 from tests.support.paths import CASES
 
 CONFIG = CASES / "electrical" / "spanwatch.toml"

@@ -17,7 +17,7 @@ class SteeredDaemon(Daemon):
     """`patience_s` is how long a commit may take before the database counts as down."""
 
     def __init__(self, *arguments, patience_s=None, **settings):
-        super().__init__(*arguments, environment=patience_s and {"PATIENCE_S": str(patience_s)}, **settings)
+        super().__init__(*arguments, environment=patience_s and {"COMMIT_TIMEOUT_S": str(patience_s)}, **settings)
         self.command, self.offset = [sys.executable, "-P", Path(__file__).with_name("launcher.py")], 0
         self.step_clock(0)
 

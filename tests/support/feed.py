@@ -9,7 +9,7 @@ from math import nan
 
 from spanwatch.kernel import rows
 from spanwatch.rating.engine import Engine
-from spanwatch.rating.tables import line_rows
+from spanwatch.rating.rows import line_rows
 from spanwatch.telemetry.fields import FIELDS
 from spanwatch.telemetry.readings import Reading
 

@@ -8,13 +8,13 @@ from math import nan
 import msgspec
 import numpy as np
 
+from spanwatch.conditions.mode import Mode
 from spanwatch.forecast.calibration import fit
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.pairs import read_pairs
 from spanwatch.kernel import rows
 from spanwatch.rating.engine import Engine
-from spanwatch.rating.results import Mode
-from spanwatch.studies.replay import replay
+from spanwatch.studies.replay.cycles import replay
 from spanwatch.tables import Dialect
 from spanwatch.telemetry.fields import FIELDS
 from spanwatch.telemetry.readings import Reading, joined

@@ -7,10 +7,10 @@ import weakref
 from pathlib import Path
 
 from spanwatch.cli.app import main
-from spanwatch.daemon import clock, cycler, journal
+from spanwatch.daemon import clock, cycle, journal
 
 FOLDER = Path(sys.argv[2]).parent
-run_cycle = cycler.Cycler.run
+run_cycle = cycle.CycleRunner.run
 snapshots = weakref.WeakValueDictionary()
 
 
@@ -29,6 +29,6 @@ def run_unless_stalled(*arguments):
     return publication, entry
 
 
-clock.Clock.now, cycler.Cycler.run = now, run_unless_stalled
-journal.PATIENCE = float(os.environ.get("PATIENCE_S", journal.PATIENCE))
+clock.Clock.now, cycle.CycleRunner.run = now, run_unless_stalled
+journal.COMMIT_TIMEOUT = float(os.environ.get("COMMIT_TIMEOUT_S", journal.COMMIT_TIMEOUT))
 main()

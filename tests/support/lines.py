@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import tomli_w
 
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 
 
 def layer(area_mm2, mass_kg_per_m, modulus_gpa, expansion_per_k, specific_heat=897, rise=3.8e-4):

@@ -5,10 +5,10 @@ import re
 import shutil
 from math import isnan
 
-from spanwatch.config.load import load_config
+from spanwatch.grid.load import load_config
 from spanwatch.telemetry.fields import QUANTITIES
 from spanwatch.telemetry.messages import Arrival, MessageDecoder
-from spanwatch.telemetry.records import Harvest
+from spanwatch.telemetry.records import DecodedRecords
 from tests.support.paths import ROOT
 
 NINE = "2026-07-01T09:00:00Z"
@@ -59,14 +59,14 @@ def plain(config, readings):
     ]
 
 
-def harvest_of(config, topic, payload, arrival=LIVE):
-    harvest = Harvest()
+def decode(config, topic, payload, arrival=LIVE):
+    records = DecodedRecords()
     encoded = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
-    MessageDecoder(config).decode(topic, encoded, arrival, harvest)
-    return harvest
+    MessageDecoder(config).decode(topic, encoded, arrival, records)
+    return records
 
 
 def decoded(config, topic, payload, arrival=LIVE):
     """The readings, and the reason for each rejection."""
-    harvest = harvest_of(config, topic, payload, arrival)
-    return plain(config, harvest.readings()), [rejection.reason for rejection in harvest.rejections]
+    records = decode(config, topic, payload, arrival)
+    return plain(config, records.readings()), [rejection.reason for rejection in records.rejections]

@@ -16,6 +16,8 @@ from pathlib import Path
 
 import pytest
 
+from spanwatch.demo.broker import free_port
+
 
 def program(name):
     """Skips the test if the program is missing, unless SPANWATCH_REQUIRE_PROGRAMS makes that a failure."""
@@ -24,12 +26,6 @@ def program(name):
     if path is None:
         (pytest.fail if os.environ.get("SPANWATCH_REQUIRE_PROGRAMS") else pytest.skip)(f"{name} is not installed")
     return path
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def eventually(condition, what, seconds=60, interval=0.05):

@@ -5,9 +5,9 @@ from math import nan
 
 import numpy as np
 
-from spanwatch.config.load import load_config
-from spanwatch.config.shard import Shard
-from spanwatch.daemon.cycler import Cycler
+from spanwatch.daemon.cycle import CycleRunner
+from spanwatch.grid.load import load_config
+from spanwatch.grid.shard import Shard
 from spanwatch.storage.database import Database
 from spanwatch.storage.entries import ReadingEntry
 from spanwatch.storage.history import History, Period
@@ -26,7 +26,7 @@ class Run:
     def __init__(self, config, at=0, shard="1/1"):
         self.config, self.shard, self._unrated = config, Shard.parse(shard), []
         self.store = Store(config, self.shard)
-        self.cycler = Cycler(config, self.shard, self.store.recover(config, NIGHT + at), NIGHT + at)
+        self.cycler = CycleRunner(config, self.shard, self.store.recover(config, NIGHT + at), NIGHT + at)
         self._relevance = Relevance.of(config, self.shard.lines(config.grid.places))
 
     def __enter__(self):

@@ -205,7 +205,7 @@ def test_twenty_kills_under_traffic_lose_and_double_nothing(tmp_path, broker, de
         assert stored_values(victim.config, "voltage_kv") == [voltage for _, voltage in sent]
         found = temperatures(export := victim.history())
         differences = [abs(found[key] - expected[key]) for key in found.keys() & expected.keys()]
-        assert max(unix(moment) for moment, _ in found.keys() & expected.keys()) > ended
+        assert max(unix(conditions) for conditions, _ in found.keys() & expected.keys()) > ended
         assert max(differences) <= 0.2
         published, replayed = published_and_replayed(export)
         assert published == replayed

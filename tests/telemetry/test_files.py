@@ -6,9 +6,9 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from spanwatch.config.load import load_config
 from spanwatch.errors import InputError
-from spanwatch.studies.replay import replay
+from spanwatch.grid.load import load_config
+from spanwatch.studies.replay.cycles import replay
 from spanwatch.telemetry.fields import FIELDS
 from tests.support.readings import NINE, NOW, ODD_NAME, configured, plain
 

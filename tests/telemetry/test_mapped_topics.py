@@ -7,7 +7,7 @@ import pytest
 from spanwatch.config.source_units import UNITS, WIND_COMPONENTS
 from spanwatch.telemetry.fields import FIELDS
 from spanwatch.telemetry.messages import Arrival
-from tests.support.readings import NINE, NOW, ODD_NAME, configured, decoded, from_manual, harvest_of
+from tests.support.readings import NINE, NOW, ODD_NAME, configured, decode, decoded, from_manual
 
 
 @pytest.fixture
@@ -166,7 +166,7 @@ def test_local_dates_and_forecasts(through):
 
 def test_a_time_without_a_zone_names_the_source(tmp_path):
     config = configured(tmp_path, '[tables]\ntimezone = "UTC"\n[sources.gw]\ntopic = "gw"\nline = "valley"')
-    (rejection,) = harvest_of(config, "gw", {"time": "2026-07-01 09:00", "current_a": 5}).rejections
+    (rejection,) = decode(config, "gw", {"time": "2026-07-01 09:00", "current_a": 5}).rejections
     assert "Set timezone" in rejection.detail
     assert rejection.detail.endswith("in [sources.gw].")
 

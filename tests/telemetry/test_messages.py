@@ -7,7 +7,7 @@ import pytest
 from spanwatch.telemetry.messages import Arrival
 from spanwatch.telemetry.payload import MAX_MESSAGE_BYTES, MAX_MESSAGE_RECORDS, MAX_NESTING
 from spanwatch.telemetry.topics import topic_level
-from tests.support.readings import NINE, NOW, ODD_NAME, configured, decoded, harvest_of
+from tests.support.readings import NINE, NOW, ODD_NAME, configured, decode, decoded
 
 LINE, BATCH = "spanwatch/in/line/valley", "spanwatch/in/batch"
 GOOD = (0, "valley", "current_a", 500)
@@ -104,13 +104,13 @@ def test_a_bad_message_gives_one_reason_and_no_reading(config, topic, payload, r
 def test_a_bad_field_or_record_keeps_its_neighbours(config):
     payload = b'[{"current_a": 500, "wind_speed_m_s": NaN}, 7, {"span": "T9", "sag_m": 1}, {"span": "T1", "sag_m": 8}]'
     assert decoded(config, LINE, payload)[0] == [GOOD, (0, "valley T1", "sag_m", 8)]
-    harvest = harvest_of(config, LINE, payload)
-    assert [(r.record, r.reason) for r in harvest.rejections] == [
+    records = decode(config, LINE, payload)
+    assert [(r.record, r.reason) for r in records.rejections] == [
         (0, "not_finite"),
         (1, "wrong_type"),
         (2, "unknown_name"),
     ]
-    assert (harvest.records, harvest.undated) == (2, 2)
+    assert (decoded.records, decoded.undated) == (2, 2)
 
 
 def test_a_bad_time_is_not_remembered_as_the_last_good_one(config):
@@ -135,12 +135,12 @@ def test_a_forecast_may_lie_ahead(config):
 
 
 def test_a_sender_cannot_backdate_its_arrival(config):
-    assert harvest_of(config, LINE, {"current_a": 5, "received": NOW - 999}).readings()["received"].tolist() == [NOW]
+    assert decode(config, LINE, {"current_a": 5, "received": NOW - 999}).readings()["received"].tolist() == [NOW]
 
 
 def test_a_misspelling_gets_a_suggestion(config):
-    assert "Did you mean current_a?" in harvest_of(config, LINE, {"curent_a": 5}).rejections[0].detail
-    assert "Did you mean valley?" in harvest_of(config, BATCH, {"line": "vally"}).rejections[0].detail
+    assert "Did you mean current_a?" in decode(config, LINE, {"curent_a": 5}).rejections[0].detail
+    assert "Did you mean valley?" in decode(config, BATCH, {"line": "vally"}).rejections[0].detail
 
 
 def test_the_size_limit(config):

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spanwatch.errors import InputError
-from spanwatch.studies.replay import replay
+from spanwatch.studies.replay.cycles import replay
 from spanwatch.telemetry.fields import FIELDS, QUANTITIES
 from spanwatch.telemetry.messages import MessageDecoder
 from spanwatch.telemetry.payload import nesting
-from spanwatch.telemetry.records import Harvest
+from spanwatch.telemetry.records import DecodedRecords
 from spanwatch.telemetry.rejection import LONGEST_DETAIL
 from tests.support.readings import LIVE, NINE, NOW, configured
 
@@ -77,10 +77,10 @@ def test_no_message_crashes_the_decoder(config, payload, level):
     decoder = MessageDecoder(config)
     standard = [f"spanwatch/in/{rest}" for rest in ("batch", "line/valley", f"line/valley/span/{level}", level)]
     for topic in [*standard, "bare/valley", f"bare/{level}", "flat", "deep"]:
-        harvest = Harvest()
-        decoder.decode(topic, payload, LIVE, harvest)
-        assert_sound(harvest.readings(), harvest.rejections)
-        assert harvest.records or harvest.rejections or topic not in standard
+        decoded = DecodedRecords()
+        decoder.decode(topic, payload, LIVE, decoded)
+        assert_sound(decoded.readings(), decoded.rejections)
+        assert decoded.records or decoded.rejections or topic not in standard
 
 
 @given(document=anything)

@@ -10,9 +10,9 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from spanwatch.config.load import load_config
-from spanwatch.rating.tables import line_rows, span_columns, span_figures
-from spanwatch.studies.replay import replay
+from spanwatch.grid.load import load_config
+from spanwatch.rating.rows import line_rows, span_columns, span_figures
+from spanwatch.studies.replay.cycles import replay
 from spanwatch.telemetry.fields import Field
 from tests.support.command import spanwatch
 from tests.support.paths import reference

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from spanwatch.errors import InputError
-from spanwatch.rating.tables import line_rows
-from spanwatch.studies.replay import replay
+from spanwatch.rating.rows import line_rows
+from spanwatch.studies.replay.cycles import replay
 from spanwatch.telemetry.fields import Field
 from tests.support.command import spanwatch
 from tests.support.readings import NOW, configured
@@ -32,7 +32,7 @@ def modes(snapshots):
 
 
 def air(snapshots):
-    return [snapshot.moment.weathers["air_temperature"][0] for snapshot in snapshots]
+    return [snapshot.conditions.weathers["air_temperature"][0] for snapshot in snapshots]
 
 
 def test_a_frozen_wind_is_missing_and_flagged_until_it_moves(replayed, tmp_path):

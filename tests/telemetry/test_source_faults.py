@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 from paho.mqtt.client import topic_matches_sub
 
-from spanwatch.config.load import load_config
 from spanwatch.config.topic_filters import covers, filter_pattern, overlap
 from spanwatch.errors import InputError
+from spanwatch.grid.load import load_config
 from spanwatch.telemetry.messages import MessageDecoder
 from tests.support.command import spanwatch
 from tests.support.readings import configured, from_manual, write_setup

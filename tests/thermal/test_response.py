@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from hypothesis import assume, example, given
 
-from spanwatch.config.conductors import wire_fields
-from spanwatch.config.settings import Conductor, Line
+from spanwatch.conductors.data_sheet import Conductor
+from spanwatch.conductors.properties import wire_fields
 from spanwatch.kernel import rows
 from spanwatch.thermal.air import density_at_0c, film
 from spanwatch.thermal.ampacity import CLOSE_ENOUGH, estimated_ampacity, thermal_ampacity
@@ -25,8 +25,7 @@ DURATIONS = [1.0, 10.0, 60.0, 900.0, 3600.0, 86_400.0]
 
 
 def records(balance):
-    line = Line(voltage_kv=220, static_rating_a=800, max_reynolds=balance.max_reynolds)
-    wire = rows(Wire, 1, **wire_fields(msgspec.convert(balance.conductor, Conductor), line))[0]
+    wire = rows(Wire, 1, **wire_fields(msgspec.convert(balance.conductor, Conductor), balance.max_reynolds, None))[0]
     exposure = rows(
         Exposure,
         1,

@@ -37,7 +37,7 @@ def erbs(total):
 def light(folder, of_line=None, of_span=None, when=WHEN, **keys):
     feed = Feed(load_setup(folder, line(spans=[100], **{"start": GOLDEN} | keys)), when)
     feed.send(0, **of_line or {}).send(0, span="T1", **of_span or {})
-    return feed.cycle(0).moment.exposures["solar_heating"][0] / (0.8 * 0.0281)
+    return feed.cycle(0).conditions.exposures["solar_heating"][0] / (0.8 * 0.0281)
 
 
 @pytest.mark.parametrize(

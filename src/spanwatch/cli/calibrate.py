@@ -24,11 +24,11 @@ def calibrate(
     """Fit the forecast error model, and report how often its ratings hold on stations left out of the fit."""
     import msgspec
 
-    from spanwatch.config.load import load_config
+    from spanwatch.conditions.weather import FallbackWeather
     from spanwatch.config.settings import Settings
     from spanwatch.forecast.calibration import as_toml, coverage, fit
     from spanwatch.forecast.pairs import read_pairs
-    from spanwatch.telemetry.weather import StandIns
+    from spanwatch.grid.load import load_config
 
     if out and out.resolve() in {path.resolve() for path in (pairs_path, config_path) if path}:
         raise InputError(Fault("--out", f"{out} is an input, and would be overwritten", "Name another file."))
@@ -47,7 +47,7 @@ def calibrate(
                 Fault("--out", f"{out} cannot be written: {error.strerror}", "Name another file.")
             ) from None
 
-    report = coverage(pairs, tuple(sorted(settings.forecast.confidences)), StandIns.of(settings))
+    report = coverage(pairs, tuple(sorted(settings.forecast.confidences)), FallbackWeather.of(settings))
     if format is Format.JSON:
         print_json(
             {"pairs": len(pairs), "stations": stations, "coverage": report, "errors": msgspec.to_builtins(model)}

@@ -9,7 +9,7 @@ from spanwatch.cli.output import print_rows
 from spanwatch.errors import Fault, InputError, nearest
 
 if TYPE_CHECKING:
-    from spanwatch.config.catalogue import Entry
+    from spanwatch.conductors.catalogue import Entry
 
 _IN_TABLE = (
     "name",
@@ -31,7 +31,7 @@ def conductors(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """List the conductor catalogue."""
-    from spanwatch.config.catalogue import entries, search
+    from spanwatch.conductors.catalogue import entries, search
 
     wanted = " ".join(words or ())
     if not (found := search(wanted)):

@@ -10,7 +10,7 @@ import typer
 from spanwatch.cli.options import ConfigArgument, Format, FormatOption, LineOption, PlotOption
 from spanwatch.cli.output import print_json, print_record, print_rows
 from spanwatch.errors import Fault, InputError
-from spanwatch.studies.figure import plot_faults
+from spanwatch.studies.plots.figure import plot_faults
 
 if TYPE_CHECKING:
     from spanwatch.studies.studied_line import StudiedLine
@@ -55,7 +55,7 @@ def loadability(
 ) -> None:
     """The most power a line can carry, each limit on it, and the curve against length."""
     from spanwatch.studies import loadability as study
-    from spanwatch.studies.loadability_plot import plot_loadability
+    from spanwatch.studies.plots.loadability import plot_loadability
 
     faults = _faults(plot, condenser_mvar=condenser_mvar, temperature=temperature, max_length_km=max_length_km)
     ampacities, factors = _numbers("--ampacity-a", ampacity_a, faults), _numbers("--power-factor", power_factor, faults)
@@ -95,7 +95,7 @@ def flow(
 ) -> None:
     """The voltages, currents and losses for a given load, and how far it is from voltage collapse."""
     from spanwatch.studies import flow as study
-    from spanwatch.studies.flow_plot import plot_flow
+    from spanwatch.studies.plots.flow import plot_flow
 
     faults = _faults(plot, mw=mw, mvar=mvar, sending_kv=sending_kv, temperature=temperature)
     if profile and nose and format is Format.CSV:
@@ -127,7 +127,7 @@ def capability(
 ) -> None:
     """The P-Q capability at both ends, and the no-load, energisation and breaker checks."""
     from spanwatch.studies import capability as study
-    from spanwatch.studies.capability_plot import plot_capability
+    from spanwatch.studies.plots.capability import plot_capability
 
     assumed = study.Assumptions(weak_grid_ka, strong_grid_ka, sending_kv, ampacity_a, highest_kv, lowest_kv, breaker_a)
     result = study.capability(_line(config, line, None, _faults(plot, **assumed._asdict())), assumed)
@@ -169,7 +169,7 @@ def _numbers(flag: str, texts: Iterable[str] | None, faults: list[Fault]) -> lis
 
 def _line(config: Path, name: str, temperature_c: float | None, faults: list[Fault]) -> "StudiedLine":
     """Raises the options' faults together with the configuration's."""
-    from spanwatch.config.load import load_config
+    from spanwatch.grid.load import load_config
     from spanwatch.studies.studied_line import studied_line
 
     try:

@@ -13,7 +13,7 @@ _PER_SECTION = ("section", "ruling_span_m", "ruling_span_tension_kn", "ruling_sp
 
 def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> None:
     """Validate a configuration and summarise its lines."""
-    from spanwatch.config.load import load_config
+    from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
     from spanwatch.studies.overview import line_overview
 
@@ -34,10 +34,10 @@ def sag(
     plot: PlotOption = None,
 ) -> None:
     """Print a line's sags at a temperature, beside those of the ruling span."""
-    from spanwatch.config.load import load_config
-    from spanwatch.studies.figure import plot_faults
+    from spanwatch.grid.load import load_config
+    from spanwatch.studies.plots.figure import plot_faults
+    from spanwatch.studies.plots.sag import plot_sag
     from spanwatch.studies.sag import sag_table
-    from spanwatch.studies.sag_plot import plot_sag
 
     faults = plot_faults(plot)
     try:

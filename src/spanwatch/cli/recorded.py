@@ -30,14 +30,14 @@ def replay(
     from rich.console import Console
     from rich.progress import track
 
-    from spanwatch.config.load import load_config
+    from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
+    from spanwatch.rating.rows import iso_time
     from spanwatch.rating.snapshot import Snapshot
-    from spanwatch.rating.tables import iso_time
-    from spanwatch.studies import replay as study
-    from spanwatch.studies.figure import plot_faults
-    from spanwatch.studies.replay_files import write_replay
-    from spanwatch.studies.replay_plot import Trace, plot_replay
+    from spanwatch.studies.plots.figure import plot_faults
+    from spanwatch.studies.plots.replay import ReplaySeries, plot_replay
+    from spanwatch.studies.replay import cycles as study
+    from spanwatch.studies.replay.output import write_replay
     from spanwatch.studies.result_files import leftovers, modification_times
 
     # The folder of --out is about to be made, and may hold the plot.
@@ -46,7 +46,7 @@ def replay(
     config = load_config(config_path)
     cycles = study.replay(config, readings)
     print_warnings([*config.warnings, *unloaded_warnings(config), *cycles.warnings()])
-    trace, console = Trace(config, len(cycles)) if plot else None, Console(stderr=True)
+    trace, console = ReplaySeries(config, len(cycles)) if plot else None, Console(stderr=True)
 
     def watch(snapshots: Iterable[Snapshot], count: int) -> Iterator[Snapshot]:
         for snapshot in track(snapshots, "Replaying", count, console=console, disable=not console.is_terminal):
@@ -72,8 +72,8 @@ def history(
     spans: SpansOption = True,
 ) -> None:
     """Export what the daemon stored, with the readings and the configuration that reproduce it."""
-    from spanwatch.config.load import load_config
-    from spanwatch.rating.tables import iso_time
+    from spanwatch.grid.load import load_config
+    from spanwatch.rating.rows import iso_time
     from spanwatch.storage.history import Period
     from spanwatch.studies.export import export_history
     from spanwatch.tables import BadValue, parse_time
@@ -91,6 +91,6 @@ def history(
         raise InputError(Fault("--from", "it is later than --to", "Swap them."))
     exported = export_history(config, out, [unicodedata.normalize("NFC", name) for name in line or ()], period, spans)
     print(f"Wrote {exported.ratings} ratings and {exported.readings} readings to {out}.")
-    for reign in exported.reigns:
-        copy = out / "configurations" / reign.fingerprint / "spanwatch.toml"
-        print(f"From {iso_time(reign.first)} to {iso_time(reign.last)} the configuration was {copy}.")
+    for configuration in exported.configurations:
+        copy = out / "configurations" / configuration.fingerprint / "spanwatch.toml"
+        print(f"From {iso_time(configuration.first)} to {iso_time(configuration.last)} the configuration was {copy}.")

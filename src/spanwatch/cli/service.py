@@ -25,11 +25,11 @@ def run(
 ) -> None:
     """Run the daemon: readings from MQTT in, ratings to Prometheus, MQTT and the database out."""
     _start_quietly()
-    from spanwatch.config.load import load_config
-    from spanwatch.config.shard import Shard
     from spanwatch.daemon.logs import log_to_stderr
     from spanwatch.daemon.memory import tune_memory
     from spanwatch.daemon.process import run_and_exit, serve
+    from spanwatch.grid.load import load_config
+    from spanwatch.grid.shard import Shard
 
     tune_memory()
     share, config = Shard.parse(shard), load_config(config_path)
@@ -50,6 +50,6 @@ def demo(
         raise ServiceError('The demo needs its broker. Install Spanwatch with the demo extra: pip install ".[demo]"')
     _start_quietly()
     from spanwatch.daemon.process import run_and_exit
-    from spanwatch.demo.show import run_demo
+    from spanwatch.demo.run import run_demo
 
     run_and_exit(run_demo(listen, seconds, keep))

@@ -23,10 +23,10 @@ def what_if(
     plot: PlotOption = None,
 ) -> None:
     """From the present state, show how long a line can carry a current, and which span violates first."""
-    from spanwatch.config.load import load_config
-    from spanwatch.rating import what_if as study
+    from spanwatch.grid.load import load_config
+    from spanwatch.rating.look_ahead import what_if as study
+    from spanwatch.studies.plots.what_if import plot_what_if
     from spanwatch.studies.present import from_database, from_readings
-    from spanwatch.studies.what_if_plot import plot_what_if
 
     config = load_config(config_path)
     number = config.line_number(line)

@@ -1,1 +1,1 @@
-"""From a TOML file and its tables to one validated, immutable grid."""
+"""The TOML file's keys and their checks."""

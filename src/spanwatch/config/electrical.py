@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta
 
-from spanwatch.config.section import Rating, Section
+from spanwatch.config.table import Rating, SettingsTable
 from spanwatch.errors import Fault
 
 Margin = Annotated[float, Meta(ge=0, lt=1, description="a fraction, such as 0.05 for 5 %")]
@@ -15,7 +15,7 @@ ShortCircuit = Annotated[float, Meta(ge=0.1, description="kiloamperes")]
 ShortCircuitPair = Annotated[tuple[ShortCircuit, ...], Meta(min_length=2, max_length=2)]
 
 
-class Distributed(Section, frozen=True, kw_only=True, tag_field="kind"):
+class Distributed(SettingsTable, frozen=True, kw_only=True, tag_field="kind"):
     """A uniform stretch of line, by its positive-sequence constants for the whole bundle."""
 
     length_km: Annotated[float, Meta(gt=0, le=1500, description="kilometres")]
@@ -40,11 +40,11 @@ class GasInsulated(Distributed, frozen=True, kw_only=True, tag="gil"):
     pass
 
 
-class ShuntReactor(Section, frozen=True, kw_only=True, tag_field="kind", tag="shunt_reactor"):
+class ShuntReactor(SettingsTable, frozen=True, kw_only=True, tag_field="kind", tag="shunt_reactor"):
     mvar: Annotated[float, Meta(gt=0, le=5000, description="three-phase Mvar at the line's nominal voltage")]
 
 
-class SeriesCapacitor(Section, frozen=True, kw_only=True, tag_field="kind", tag="series_capacitor"):
+class SeriesCapacitor(SettingsTable, frozen=True, kw_only=True, tag_field="kind", tag="series_capacitor"):
     x_ohm: Annotated[float, Meta(gt=0, le=1000, description="ohms, without a sign")]
     ampacity_a: Rating | None = None
 
@@ -52,7 +52,7 @@ class SeriesCapacitor(Section, frozen=True, kw_only=True, tag_field="kind", tag=
 Segment: TypeAlias = Overhead | Cable | GasInsulated | ShuntReactor | SeriesCapacitor
 
 
-class Limits(Section, frozen=True, kw_only=True):
+class Limits(SettingsTable, frozen=True, kw_only=True):
     power_factor: Annotated[float, Meta(gt=0, le=1, description="cos φ at the receiving end")] = 1.0
     power_factor_leading: bool = False
     max_voltage_drop: Annotated[float, Meta(gt=0, le=0.5, description="a fraction, such as 0.05 for 5 %")] = 0.05
@@ -76,12 +76,12 @@ class Limits(Section, frozen=True, kw_only=True):
         return (level[0], level[1]) if isinstance(level, tuple) else (level, level)
 
 
-class OverloadBand(Section, frozen=True, kw_only=True):
+class OverloadBand(SettingsTable, frozen=True, kw_only=True):
     up_to: Annotated[float, Meta(gt=0, le=5, description="times the static rating, such as 1.13")]
     hours_per_year: Annotated[float, Meta(ge=0, le=8784, description="hours")]
 
 
-class OverloadRegime(Section, frozen=True, kw_only=True):
+class OverloadRegime(SettingsTable, frozen=True, kw_only=True):
     """The first band starts at `normal`, and each other one where the band before it ends."""
 
     bands: Annotated[tuple[OverloadBand, ...], Meta(min_length=1, max_length=8)]

@@ -7,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 from msgspec.structs import asdict
 
-from spanwatch.config.section import Section
+from spanwatch.config.table import SettingsTable
 from spanwatch.errors import Fault
 
 SHAPE_PROBABILITIES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.999)
@@ -17,7 +17,7 @@ Signed = Annotated[float, Meta(ge=-1000, le=1000)]
 Spread = Annotated[float, Meta(ge=0, le=1000)]
 
 
-class ErrorModel(Section, frozen=True, kw_only=True):
+class ErrorModel(SettingsTable, frozen=True, kw_only=True):
     """What `spanwatch calibrate` writes. docs/forecasts.md gives the equations."""
 
     # One value for each lead time
@@ -49,7 +49,7 @@ MEPS_ERRORS = ErrorModel(
 """Fitted to MEPS forecasts for 376 northern European stations, issued on 17 February 2019 (harphub/harpData)."""
 
 
-class ForecastSettings(Section, frozen=True, kw_only=True):
+class ForecastSettings(SettingsTable, frozen=True, kw_only=True):
     confidences: Annotated[tuple[Confidence, ...], Meta(min_length=1, max_length=9)] = (0.5, 0.9, 0.98)
     hours: Annotated[int, Meta(ge=1, le=240)] = 240
     max_gap_h: Annotated[float, Meta(gt=0, le=24, description="hours")] = 3.0

@@ -7,13 +7,12 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from spanwatch.config.load import Config
 from spanwatch.errors import Fault, InputError
 
 
-def secret_path(config: Config, key: str, name: str) -> Path:
+def secret_path(config_path: Path, key: str, name: str) -> Path:
     """A relative name is looked for among the service's systemd credentials first, then beside the configuration."""
-    candidates = [config.path.parent / name]
+    candidates = [config_path.parent / name]
     if (credentials := os.environ.get("CREDENTIALS_DIRECTORY")) and not Path(name).is_absolute():
         # systemd loads the file secrets/token as the credential secrets_token.
         candidates.insert(0, Path(credentials, "_".join(Path(name).parts)))
@@ -22,23 +21,23 @@ def secret_path(config: Config, key: str, name: str) -> Path:
             if path.is_file() and os.access(path, os.R_OK):
                 return path
     remedy = "Give the name of a file that this user can read, or load it as a systemd credential."
-    raise _refusal(config, key, "cannot be read", remedy)
+    raise _refusal(config_path, key, "cannot be read", remedy)
 
 
-def read_secret(config: Config, key: str, name: str) -> str:
+def read_secret(config_path: Path, key: str, name: str) -> str:
     """The file's one line, without its line ending."""
     try:
-        secret = secret_path(config, key, name).read_bytes().decode("utf-8-sig").strip("\r\n")
+        secret = secret_path(config_path, key, name).read_bytes().decode("utf-8-sig").strip("\r\n")
     except OSError as error:
-        raise _refusal(config, key, f"cannot be read: {error.strerror}", "Replace it.") from None
+        raise _refusal(config_path, key, f"cannot be read: {error.strerror}", "Replace it.") from None
     except UnicodeDecodeError:
-        raise _refusal(config, key, "is not UTF-8 text", "Save it as UTF-8.") from None
+        raise _refusal(config_path, key, "is not UTF-8 text", "Save it as UTF-8.") from None
     if not secret.strip():
-        raise _refusal(config, key, "is empty", "Put the secret in it.")
+        raise _refusal(config_path, key, "is empty", "Put the secret in it.")
     if any(character in secret for character in "\r\n\0"):
-        raise _refusal(config, key, "is not one line of text", "Leave only the secret in it, as UTF-8.")
+        raise _refusal(config_path, key, "is not one line of text", "Leave only the secret in it, as UTF-8.")
     return secret
 
 
-def _refusal(config: Config, key: str, cause: str, remedy: str) -> InputError:
-    return InputError(Fault(f"{config.path.name}, {key}", f"the file that it names {cause}", remedy))
+def _refusal(config_path: Path, key: str, cause: str, remedy: str) -> InputError:
+    return InputError(Fault(f"{config_path.name}, {key}", f"the file that it names {cause}", remedy))

@@ -4,35 +4,16 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
+from spanwatch.conductors.catalogue import find_conductor
+from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature
 from spanwatch.config.electrical import Limits, Overload, Segment
 from spanwatch.config.forecast import ForecastSettings
-from spanwatch.config.section import Fraction, MaxTemperature, Month, Positive, Rating, Section, Text
 from spanwatch.config.sources import Source
+from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
 from spanwatch.tables import Dialect
 
 
-class Layer(Section, frozen=True, kw_only=True):
-    area_mm2: Annotated[float, Meta(ge=1, le=5000, description="mm²")]
-    mass_kg_per_m: Annotated[float, Meta(gt=0, le=20, description="kg/m, not kg/km")]
-    modulus_gpa: Annotated[float, Meta(ge=10, le=500, description="GPa")]
-    expansion_per_k: Annotated[float, Meta(ge=-2e-6, le=5e-5, description="per kelvin, such as 23e-6")]
-    specific_heat_j_per_kg_k: Annotated[float, Meta(ge=100, le=3000, description="J/(kg K)")]
-    specific_heat_rise_per_k: Annotated[float, Meta(ge=0, le=5e-3, description="per kelvin")] = 0.0
-
-
-class Conductor(Section, frozen=True, kw_only=True):
-    diameter_mm: Annotated[float, Meta(ge=3, le=100, description="millimetres")]
-    outer_strand_diameter_mm: Annotated[float, Meta(ge=0, le=15, description="millimetres, or 0 if smooth")]
-    emissivity: Fraction
-    absorptivity: Fraction
-    resistance_ohm_per_km: dict[str, Annotated[float, Meta(ge=0.005, le=10, description="Ω/km")]]
-    max_temperature_c: MaxTemperature
-    rated_strength_kn: Annotated[float, Meta(gt=0, le=3000, description="kilonewtons")]
-    outer: Layer
-    core: Layer | None = None
-
-
-class SeasonalRating(Section, frozen=True, kw_only=True):
+class SeasonalRating(SettingsTable, frozen=True, kw_only=True):
     """Spring and autumn take the lower of summer and winter unless they are given."""
 
     winter: Rating
@@ -41,7 +22,7 @@ class SeasonalRating(Section, frozen=True, kw_only=True):
     autumn: Rating | None = None
 
 
-class TowerDefaults(Section, frozen=True, kw_only=True):
+class TowerDefaults(SettingsTable, frozen=True, kw_only=True):
     """Stand in for the empty cells of a line's towers. A default `kind` makes dead ends of the first and the last."""
 
     kind: Literal["dead_end", "suspension", "v_string"] | None = None
@@ -57,7 +38,7 @@ class TowerDefaults(Section, frozen=True, kw_only=True):
     wind_factor: float | None = None
 
 
-class Line(Section, frozen=True, kw_only=True):
+class Line(SettingsTable, frozen=True, kw_only=True):
     voltage_kv: Annotated[float, Meta(gt=0, le=1500, description="kilovolts between phases")]
     static_rating_a: Rating | SeasonalRating
     conductor: Text | None = None
@@ -74,7 +55,7 @@ class Line(Section, frozen=True, kw_only=True):
     overload: Overload | None = None
 
 
-class Mqtt(Section, frozen=True, kw_only=True):
+class Mqtt(SettingsTable, frozen=True, kw_only=True):
     host: Text = "127.0.0.1"
     port: Annotated[int, Meta(ge=1, le=65535)] = 1883
     prefix: Text = "spanwatch"
@@ -88,19 +69,19 @@ class Mqtt(Section, frozen=True, kw_only=True):
     key_file: Text | None = None
 
 
-class Http(Section, frozen=True, kw_only=True):
+class Http(SettingsTable, frozen=True, kw_only=True):
     listen: Text = "127.0.0.1:9640"
     certificate_file: Text | None = None
     key_file: Text | None = None
     token_file: Text | None = None
 
 
-class Metrics(Section, frozen=True, kw_only=True):
+class Metrics(SettingsTable, frozen=True, kw_only=True):
     span_series: Annotated[int, Meta(ge=0)] = 200_000
     pinned_spans: dict[str, tuple[Text, ...]] = field(default_factory=dict)
 
 
-class Storage(Section, frozen=True, kw_only=True):
+class Storage(SettingsTable, frozen=True, kw_only=True):
     url: Text = "sqlite:///spanwatch.db"
     password_file: Text | None = None
     buffer_mb: Annotated[float, Meta(ge=0.01, description="mebibytes")] = 256.0
@@ -109,14 +90,14 @@ class Storage(Section, frozen=True, kw_only=True):
     keep_ratings_days: Positive = 1827.0
 
 
-class Seasons(Section, frozen=True, kw_only=True):
+class Seasons(SettingsTable, frozen=True, kw_only=True):
     winter: tuple[Month, ...]
     summer: tuple[Month, ...]
     spring: tuple[Month, ...] = ()
     autumn: tuple[Month, ...] = ()
 
 
-class RatingSettings(Section, frozen=True, kw_only=True):
+class RatingSettings(SettingsTable, frozen=True, kw_only=True):
     cycle_s: Annotated[float, Meta(ge=0.1, le=3600, description="seconds")] = 60.0
     horizons_min: Annotated[tuple[Annotated[int, Meta(ge=1, le=1440)], ...], Meta(min_length=1, max_length=8)] = (
         15,
@@ -126,23 +107,23 @@ class RatingSettings(Section, frozen=True, kw_only=True):
     seasons: Seasons | None = None
 
 
-class Telemetry(Section, frozen=True, kw_only=True):
+class Telemetry(SettingsTable, frozen=True, kw_only=True):
     weather_max_age_s: Positive = 900.0
     current_max_age_s: Positive = 300.0
     weather_range_km: Annotated[float, Meta(ge=0, le=500, description="kilometres")] = 20.0
     frozen_wind_s: Annotated[float, Meta(ge=60, description="seconds")] = 3600.0
 
 
-class SensorSettings(Section, frozen=True, kw_only=True):
+class SensorSettings(SettingsTable, frozen=True, kw_only=True):
     max_rating_gain: Annotated[float, Meta(ge=0, le=0.25, description="a fraction, such as 0.1 for 10 %")] = 0.1
 
 
-class Fallback(Section, frozen=True, kw_only=True):
+class Fallback(SettingsTable, frozen=True, kw_only=True):
     air_temperature_c: Annotated[float, Meta(ge=-60, le=60, description="°C")] = 40.0
     wind_speed_m_s: Annotated[float, Meta(ge=0, le=10, description="m/s")] = 0.6
 
 
-class Settings(Section, frozen=True, kw_only=True):
+class Settings(SettingsTable, frozen=True, kw_only=True):
     towers: Text = "towers.csv"
     clearances: Text | None = None
     stations: Text | None = None
@@ -160,3 +141,7 @@ class Settings(Section, frozen=True, kw_only=True):
     sources: dict[str, Source] = field(default_factory=dict)
     conductors: dict[str, Conductor] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)
+
+    def conductor_named(self, name: str) -> Conductor | None:
+        """The file's own, or else the catalogue's."""
+        return self.conductors.get(name) or find_conductor(name)

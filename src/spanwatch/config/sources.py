@@ -7,10 +7,10 @@ from typing import Annotated, TypeAlias
 from msgspec import Meta, field
 
 from spanwatch.config.json_path import WHOLE_PAYLOAD, JsonPath
-from spanwatch.config.places import Places, name_problem
+from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path
-from spanwatch.config.section import Section, Text
 from spanwatch.config.source_units import LOAD_UNITS, SENSOR_UNITS, UNITS, WIND_COMPONENTS, find_unit
+from spanwatch.config.table import SettingsTable, Text
 from spanwatch.config.topic_filters import covers, filter_problem, overlap, widest, wildcard_count
 from spanwatch.errors import Fault, suggest
 from spanwatch.tables import Dialect, dialect_faults
@@ -18,7 +18,7 @@ from spanwatch.tables import Dialect, dialect_faults
 Flag: TypeAlias = str | float | bool
 
 
-class Quality(Section, frozen=True, kw_only=True):
+class Quality(SettingsTable, frozen=True, kw_only=True):
     """Every `read` is a column's name or a JSON path."""
 
     read: Text
@@ -26,7 +26,7 @@ class Quality(Section, frozen=True, kw_only=True):
     bad: tuple[Flag, ...] = ()
 
 
-class FieldSource(Section, frozen=True, kw_only=True):
+class FieldSource(SettingsTable, frozen=True, kw_only=True):
     """What is read, times `scale`, plus `offset`, is in `unit`."""
 
     read: Text
@@ -38,14 +38,14 @@ class FieldSource(Section, frozen=True, kw_only=True):
     when: dict[str, Flag] = field(default_factory=dict)
 
 
-class NameSource(Section, frozen=True, kw_only=True):
+class NameSource(SettingsTable, frozen=True, kw_only=True):
     read: Text | None = None
     wildcard: Annotated[int, Meta(ge=1, description="counting the topic's wildcards")] | None = None
     ids: dict[str, str] = field(default_factory=dict)
     ignore_other_ids: bool = False
 
 
-class DateAndClock(Section, frozen=True, kw_only=True):
+class DateAndClock(SettingsTable, frozen=True, kw_only=True):
     date: Text
     clock: Text
 
@@ -138,22 +138,6 @@ def subscription_faults(sources: Mapping[str, Source], prefix: str | None) -> It
         if overlap(first, second):
             cause = f"{second} partly overlaps {first} of {places[first]}, so a message could come twice"
             yield Fault(places[second], cause, "Make the two distinct, or make one cover the other.")
-
-
-def source_name_faults(sources: Mapping[str, Source], places: Places) -> Iterator[Fault]:
-    for name, source in sources.items():
-        line = places.line_number(source.line) if isinstance(source.line, str) else None
-        spans = places.spans if line is None else places.spans_of_line[line]
-        for key, own in source.name_sources.items():
-            place = f"{key_path('sources', name)}.{key}"
-            known = dict.fromkeys({"line": places.lines, "span": spans, "station": places.stations}[key])
-            if isinstance(own, str):
-                named = {place: own}
-            else:
-                named = {key_path(f"{place}.ids", device): meant for device, meant in own.ids.items()}
-            for where, meant in named.items():
-                if meant not in known and not (key == "span" and meant == ""):
-                    yield Fault(where, f"there is no {key} {meant}", suggest(meant, known))
 
 
 def _origin_faults(source: Source) -> Iterator[Fault]:

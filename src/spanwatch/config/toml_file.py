@@ -9,11 +9,11 @@ from typing import Any
 
 import msgspec
 
-from spanwatch.config.catalogue import catalogue_names, find_conductor
-from spanwatch.config.conductors import conductor_faults
+from spanwatch.conductors.catalogue import catalogue_names, find_conductor
+from spanwatch.conductors.properties import conductor_faults
 from spanwatch.config.electrical import electrical_faults
 from spanwatch.config.forecast import forecast_faults
-from spanwatch.config.places import name_problem
+from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path, schema_faults
 from spanwatch.config.seasons import season_faults
 from spanwatch.config.services import service_faults

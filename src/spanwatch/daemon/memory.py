@@ -17,7 +17,7 @@ def tune_memory() -> None:
 
 
 def collect_garbage(is_first_cycle: bool) -> None:
-    """A request that failed or was cut off leaves a ring of references that holds on to a whole cycle's results.
+    """A request that failed or was cut off leaves a reference cycle that holds on to a whole cycle's results.
 
     Python counts objects, not bytes, and would let dozens of those gather.
     """

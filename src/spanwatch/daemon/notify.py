@@ -20,9 +20,9 @@ def _notify(*assignments: str) -> None:
         log.warning("systemd could not be notified: %s", error)
 
 
-def ready(longest_silence: Seconds) -> None:
+def ready(max_result_age: Seconds) -> None:
     """Lengthens the unit's watchdog if the cycles are too far apart for it."""
-    needed, watchdog = int(longest_silence * 1e6), os.environ.get("WATCHDOG_USEC", "")
+    needed, watchdog = int(max_result_age * 1e6), os.environ.get("WATCHDOG_USEC", "")
     # Always sent, so that a reload to shorter cycles shortens it again.
     _notify("READY=1", *([f"WATCHDOG_USEC={max(needed, int(watchdog))}"] if watchdog.isdigit() else []))
 

@@ -8,20 +8,20 @@ import sys
 from collections.abc import Coroutine
 from typing import Any, NoReturn
 
-from spanwatch.config.load import Config
-from spanwatch.config.shard import Shard
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.service import Daemon
 from spanwatch.errors import InputError, ServiceError
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
 
 
 async def serve(config: Config, shard: Shard) -> None:
     daemon = Daemon(config, shard)
-    obey_signals(daemon)
+    handle_signals(daemon)
     await daemon.run()
 
 
-def obey_signals(daemon: Daemon) -> None:
+def handle_signals(daemon: Daemon) -> None:
     loop = asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, daemon.stop)

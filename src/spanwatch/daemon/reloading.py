@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import msgspec
 
-from spanwatch.config.load import Config, load_config
-from spanwatch.config.shard import Shard
-from spanwatch.daemon.intake import Sieve
 from spanwatch.daemon.logs import log
+from spanwatch.daemon.mqtt.intake import ShardFilter
+from spanwatch.grid.load import Config, load_config
+from spanwatch.grid.shard import Shard
 from spanwatch.rating.equilibrium import unloaded_warnings
 
 NEED_A_RESTART = ("mqtt", "http", "storage")
 
 
-def reloaded(running: Config, shard: Shard) -> Sieve:
+def reloaded(running: Config, shard: Shard) -> ShardFilter:
     """Raises `InputError` if what is on disk is faulty."""
     config = load_config(running.path)
     config = config.listening_on(running.listen_flag) if running.listen_flag else config
@@ -24,4 +24,4 @@ def reloaded(running: Config, shard: Shard) -> Sieve:
         if getattr(config.settings, table) != settings:
             log.warning("The changes to [%s] take effect at the next restart.", table)
     config = replace(config, settings=msgspec.structs.replace(config.settings, **kept))
-    return Sieve.of(config, shard)
+    return ShardFilter.of(config, shard)

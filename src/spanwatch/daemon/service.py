@@ -1,34 +1,34 @@
-"""The daemon: its start, its cycles, its reloads and its end."""
+"""The daemon: start, cycles, reloads and shutdown."""
 
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
 from math import ceil, inf
 
-from spanwatch.config.load import Config
-from spanwatch.config.shard import Shard
 from spanwatch.daemon import notify
-from spanwatch.daemon.board import Board, Publication, longest_silence
-from spanwatch.daemon.broker import BrokerLink
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
-from spanwatch.daemon.cycler import Cycler
-from spanwatch.daemon.health import Health
-from spanwatch.daemon.hourly import Hourly
-from spanwatch.daemon.intake import Intake, Sieve
+from spanwatch.daemon.cycle import CycleRunner
+from spanwatch.daemon.forecast_refresh import ForecastRefresher
+from spanwatch.daemon.http.server import serving
 from spanwatch.daemon.journal import Journal
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.memory import collect_garbage, return_freed_memory
+from spanwatch.daemon.metrics.service import ServiceMetrics
+from spanwatch.daemon.mqtt.broker import BrokerLink
+from spanwatch.daemon.mqtt.intake import Intake, ShardFilter
+from spanwatch.daemon.published import Publication, PublishedResults, max_result_age
 from spanwatch.daemon.reloading import reloaded
-from spanwatch.daemon.server import serving
-from spanwatch.daemon.tasks import Lane, first_to_finish, within
+from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.errors import InputError
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import cycle_after, cycle_at_or_before
 from spanwatch.rating.equilibrium import unloaded_warnings
-from spanwatch.storage.recovery import Recovered
+from spanwatch.storage.recovery import StoredState
 from spanwatch.units import Seconds, UnixTime
 
-LONGEST_GRACE: Seconds = 1.0
+LONGEST_CYCLE_DELAY: Seconds = 1.0
 """A cycle begins this long after its time, so that readings taken on the minute are in it."""
 CLOCK_CHECK: Seconds = 0.5
 FLUSHING_TIME: Seconds = 3.0
@@ -45,19 +45,19 @@ class Daemon:
         on_publication: Callable[[Publication], None] = lambda _: None,
     ) -> None:
         self._config, self._shard, self._on_publication = config, shard, on_publication
-        self._clock, self._health, self._compute = clock or Clock(), Health(), Lane("compute")
-        self._board = Board(self._clock)
-        self._journal = Journal(config, shard, self._health, self._clock)
-        self._intake = Intake(config, shard, self._journal, self._health, self._clock)
-        self._link = BrokerLink(config, shard, self._intake, self._health)
-        self._hourly = Hourly(self._board, self._link)
+        self._clock, self._service_metrics, self._compute = clock or Clock(), ServiceMetrics(), WorkerThread("compute")
+        self._results = PublishedResults(self._clock)
+        self._journal = Journal(config, shard, self._service_metrics, self._clock)
+        self._intake = Intake(config, shard, self._journal, self._service_metrics, self._clock)
+        self._link = BrokerLink(config, shard, self._intake, self._service_metrics)
+        self._forecast_refresher = ForecastRefresher(self._results, self._link)
         self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._between_cycles = asyncio.Lock()
         self._next_cycle: UnixTime = inf
         self.url = ""
-        self._health.reload_succeeded.set(1)
-        self._health.shard.labels(shard.number, shard.total).set(1)
-        self._health.shards.set(shard.total)
+        self._service_metrics.reload_succeeded.set(1)
+        self._service_metrics.shard.labels(shard.number, shard.total).set(1)
+        self._service_metrics.shards.set(shard.total)
         self._describe(config)
 
     def stop(self) -> None:
@@ -74,7 +74,7 @@ class Daemon:
             if self._stop_asked.is_set():
                 return
             recovered = recovery.result()
-            async with serving(self._config, self._board, self._health) as self.url:
+            async with serving(self._config, self._results, self._service_metrics) as self.url:
                 await first_to_finish(self._journal.run(), self._talk_to_broker(), self._work_until_stopped(recovered))
         finally:
             await self._journal.close()
@@ -83,132 +83,134 @@ class Daemon:
         await self._may_connect.wait()
         await self._link.run()
 
-    async def _work_until_stopped(self, recovered: Recovered | None) -> None:
+    async def _work_until_stopped(self, recovered: StoredState | None) -> None:
         await first_to_finish(self._stop_asked.wait(), self._work(recovered))
         notify.stopping()
         log.info("Stopping.")
         self._intake.close()
         await self._journal.drain(FLUSHING_TIME)
-        await within(1.0, self._link.say_goodbye())
+        await within(1.0, self._link.announce_offline())
 
-    async def _work(self, recovered: Recovered | None) -> None:
+    async def _work(self, recovered: StoredState | None) -> None:
         log.info("Preparing %d lines. The first start compiles the physics.", len(self._config.settings.lines))
         await self._compute.run(compile_kernels, self._config)
         await self._compute.run(return_freed_memory)
         for warning in (*self._config.warnings, *await self._compute.run(unloaded_warnings, self._config)):
             log.warning("%s", warning)
-        cycler = await self._resume(recovered)
+        runner = await self._resume(recovered)
         self._may_connect.set()
         await self._link.settled.wait()
-        await first_to_finish(self._cycle_for_ever(cycler), self._reload_when_asked(cycler), self._hourly.run())
+        await first_to_finish(
+            self._cycle_for_ever(runner), self._reload_when_asked(runner), self._forecast_refresher.run()
+        )
 
-    async def _resume(self, recovered: Recovered | None) -> Cycler:
-        cycler = await self._compute.run(Cycler, self._config, self._shard, recovered, self._clock.now())
+    async def _resume(self, recovered: StoredState | None) -> CycleRunner:
+        runner = await self._compute.run(CycleRunner, self._config, self._shard, recovered, self._clock.now())
         self._clock.take_step()
-        now, last = self._clock.now(), cycler.time
+        now, last = self._clock.now(), runner.time
         if recovered:
             self._intake.remember(recovered.digests)
             self._intake.last_heard = recovered.last_heard
-            recovered.legacies.clear()  # the engine has its own copy, and `run` would keep this one for ever
+            recovered.shard_states.clear()  # the engine has its own copy, and `run` would keep this one for ever
         if last is None:
             self._expect_after(-inf, cycle_at_or_before(now, self._cycle_s))
         elif last > now + SMALLEST_STEP:
-            await self._follow_clock(cycler, now - max(last, self._intake.last_heard or last))
+            await self._follow_clock(runner, now - max(last, self._intake.last_heard or last))
         else:
             log.info("Resuming from the state of %.0f s ago.", now - last)
             self._expect_after(last, cycle_after(last, self._cycle_s))
             self._next_cycle = min(self._next_cycle, max(last, cycle_at_or_before(now, self._cycle_s)))
-        return cycler
+        return runner
 
-    async def _cycle_for_ever(self, cycler: Cycler) -> None:
+    async def _cycle_for_ever(self, runner: CycleRunner) -> None:
         while True:
             async with self._between_cycles:
-                now = self._clock.now() - min(LONGEST_GRACE, self._cycle_s / 10)
+                now = self._clock.now() - min(LONGEST_CYCLE_DELAY, self._cycle_s / 10)
                 if step := self._clock.take_step():
-                    await self._follow_clock(cycler, step)
+                    await self._follow_clock(runner, step)
                     now = self._next_cycle
                 elif now >= self._next_cycle:
-                    await self._cycle(cycler, max(self._next_cycle, cycle_at_or_before(now, self._cycle_s)))
+                    await self._cycle(runner, max(self._next_cycle, cycle_at_or_before(now, self._cycle_s)))
                     now = self._next_cycle
             await asyncio.sleep(min(self._next_cycle - now, CLOCK_CHECK))
 
-    async def _cycle(self, cycler: Cycler, time: UnixTime) -> None:
-        began, first_due, is_first = self._clock.steady(), self._next_cycle, self._board.last_cycle is None
+    async def _cycle(self, runner: CycleRunner, time: UnixTime) -> None:
+        began, first_due, is_first = self._clock.steady(), self._next_cycle, self._results.last_cycle is None
         if time > first_due and not is_first:
             skipped = round((time - first_due) / self._cycle_s)
-            self._health.cycles_skipped.inc(skipped)
+            self._service_metrics.cycles_skipped.inc(skipped)
             log.warning("%d cycles were skipped, as the one before overran.", skipped)
         self._next_cycle = cycle_after(time, self._cycle_s)
         readings = self._intake.hand_over(time, self._next_cycle)
         try:
-            if earlier := self._journal.take_late():
+            if earlier := self._journal.take_late_state():
                 self._intake.remember(earlier.digests)
-                await self._compute.run(cycler.absorb, earlier)
-            publication, entry = await self._compute.run(cycler.run, first_due, time, readings)
+                await self._compute.run(runner.absorb, earlier)
+            publication, entry = await self._compute.run(runner.run, first_due, time, readings)
         except Exception:
-            self._health.cycles_failed.inc()
+            self._service_metrics.cycles_failed.inc()
             log.exception("The cycle failed. Please report this.")
             return
         await within(STORING_TIME, self._journal.keep(replace(entry, last_heard=self._intake.last_heard)))
         self._publish(publication, self._clock.steady() - began)
         if is_first:
             log.info("Ready. The configuration's fingerprint is %s.", self._config.fingerprint)
-            notify.ready(longest_silence(self._config))
+            notify.ready(max_result_age(self._config))
         notify.cycle_finished(f"Rating {len(publication.fleet)} lines")
         collect_garbage(is_first)
 
     def _publish(self, publication: Publication, duration: Seconds) -> None:
-        before = self._board.latest.messages if self._board.latest else {}
-        self._board.post(publication, duration)
-        self._health.cycles.inc()
+        before = self._results.latest.messages if self._results.latest else {}
+        self._results.post(publication, duration)
+        self._service_metrics.cycles.inc()
         removed = dict.fromkeys(before.keys() - publication.messages.keys(), b"")
-        messages = publication.messages if self._board.present else {}  # a stalled cycle's are out of date
-        self._link.publish(removed | messages, expiry_s=max(60, ceil(longest_silence(self._config))))
-        self._hourly.notice_cycle()
+        messages = publication.messages if self._results.present else {}  # a stalled cycle's are out of date
+        self._link.publish(removed | messages, expiry_s=max(60, ceil(max_result_age(self._config))))
+        self._forecast_refresher.notice_cycle()
         self._on_publication(publication)
 
-    async def _follow_clock(self, cycler: Cycler, step: Seconds) -> None:
+    async def _follow_clock(self, runner: CycleRunner, step: Seconds) -> None:
         log.warning("The clock stepped by %+.0f s. Temperatures are kept, and all readings count as stale.", step)
-        self._health.clock_steps.inc()
+        self._service_metrics.clock_steps.inc()
         now = self._clock.now()
         self._next_cycle, self._intake.last_heard = cycle_after(now, self._cycle_s), None
         readings = self._intake.hand_over(now, self._next_cycle)
-        entry = await self._compute.run(cycler.follow_clock, readings, now, step)
+        entry = await self._compute.run(runner.follow_clock, readings, now, step)
         await within(STORING_TIME, self._journal.keep(entry))
 
     def _expect_after(self, last_cycle: UnixTime, next_cycle: UnixTime) -> None:
         self._intake.hand_over(last_cycle, next_cycle)
         self._next_cycle = next_cycle
 
-    async def _reload_when_asked(self, cycler: Cycler) -> None:
+    async def _reload_when_asked(self, runner: CycleRunner) -> None:
         while True:
             await self._reload_asked.wait()
             self._reload_asked.clear()
             notify.reloading()
             try:
-                await self._switch(cycler, await asyncio.to_thread(reloaded, self._config, self._shard))
+                await self._switch(runner, await asyncio.to_thread(reloaded, self._config, self._shard))
             except Exception as error:
                 is_ours = not isinstance(error, InputError | OSError)
                 log.error("The new configuration was refused, and the old one goes on.\n%s", error, exc_info=is_ours)
-                self._health.reload_succeeded.set(0)
-            notify.ready(longest_silence(self._config))
+                self._service_metrics.reload_succeeded.set(0)
+            notify.ready(max_result_age(self._config))
 
-    async def _switch(self, cycler: Cycler, sieve: Sieve) -> None:
+    async def _switch(self, runner: CycleRunner, shard_filter: ShardFilter) -> None:
         async with self._between_cycles:
-            await self._compute.run(cycler.switch_to, sieve.config)
-            self._intake.switch_to(sieve)
-            self._config = sieve.config
-            soonest = cycle_after(max(self._clock.now(), cycler.time or -inf), self._cycle_s)
+            await self._compute.run(runner.switch_to, shard_filter.config)
+            self._intake.switch_to(shard_filter)
+            self._config = shard_filter.config
+            soonest = cycle_after(max(self._clock.now(), runner.time or -inf), self._cycle_s)
             self._next_cycle = min(self._next_cycle, soonest)
             self._intake.expect(self._next_cycle)
         self._describe(self._config)
-        self._health.reload_succeeded.set(1)
+        self._service_metrics.reload_succeeded.set(1)
         log.info("Reloaded. The configuration's fingerprint is %s.", self._config.fingerprint)
 
     def _describe(self, config: Config) -> None:
-        self._health.config.clear()
-        self._health.config.labels(config.fingerprint).set(1)
-        self._health.cycle_period.set(self._cycle_s)
+        self._service_metrics.config.clear()
+        self._service_metrics.config.labels(config.fingerprint).set(1)
+        self._service_metrics.cycle_period.set(self._cycle_s)
 
     @property
     def _cycle_s(self) -> Seconds:

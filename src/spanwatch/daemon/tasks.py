@@ -1,4 +1,4 @@
-"""Small things that asyncio lacks."""
+"""Worker threads, time limits and task groups for asyncio."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
 
 
-class Lane:
+class WorkerThread:
     """A thread of its own for blocking work, which it does in order."""
 
     def __init__(self, name: str) -> None:

@@ -2,10 +2,10 @@
 
 import ssl
 
-from spanwatch.config.load import Config
 from spanwatch.config.secrets import secret_path
 from spanwatch.config.settings import Http, Mqtt
 from spanwatch.errors import Fault, InputError
+from spanwatch.grid.load import Config
 
 
 def broker_context(config: Config) -> ssl.SSLContext | None:
@@ -13,7 +13,7 @@ def broker_context(config: Config) -> ssl.SSLContext | None:
     if not mqtt.tls:
         return None
     try:
-        authority = secret_path(config, "mqtt.ca_file", mqtt.ca_file) if mqtt.ca_file else None
+        authority = secret_path(config.path, "mqtt.ca_file", mqtt.ca_file) if mqtt.ca_file else None
         context = ssl.create_default_context(cafile=authority)
     except ssl.SSLError:
         fault = Fault(f"{config.path.name}, mqtt.ca_file", "it holds no certificate", "Give a PEM file.")
@@ -33,8 +33,8 @@ def server_context(config: Config) -> ssl.SSLContext | None:
 def _add_identity(context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http) -> None:
     if not settings.certificate_file:
         return
-    certificate = secret_path(config, f"{table}.certificate_file", settings.certificate_file)
-    key = secret_path(config, f"{table}.key_file", settings.key_file) if settings.key_file else None
+    certificate = secret_path(config.path, f"{table}.certificate_file", settings.certificate_file)
+    key = secret_path(config.path, f"{table}.key_file", settings.key_file) if settings.key_file else None
     try:
         # The empty password keeps OpenSSL from asking the terminal for one.
         context.load_cert_chain(certificate, key, password=lambda: b"")

@@ -4,12 +4,12 @@ from math import inf, nan
 
 import numpy as np
 
-from spanwatch.config.load import Config
+from spanwatch.conditions.forecasts import HOUR
 from spanwatch.forecast.forecaster import Forecaster
+from spanwatch.grid.load import Config
 from spanwatch.kernel import rows
 from spanwatch.rating.engine import Engine
 from spanwatch.telemetry.fields import Field
-from spanwatch.telemetry.forecasts import HOUR
 from spanwatch.telemetry.readings import Reading
 
 
@@ -23,8 +23,8 @@ def compile_kernels(config: Config) -> None:
         span = places.first_span + places.span_starts[lines[0]]
         measured = [Field.CURRENT, Field.CONDUCTOR_TEMPERATURE]
         engine.ingest(rows(Reading, 2, time=HOUR - 2, received=nan, issued=nan, value=50, place=span, field=measured))
-        foretold = [Field.CURRENT, Field.AIR_TEMPERATURE, Field.WIND_SPEED]
+        forecast_fields = [Field.CURRENT, Field.AIR_TEMPERATURE, Field.WIND_SPEED]
         for time in (HOUR, 2 * HOUR):
-            engine.ingest(rows(Reading, 3, time=time, issued=HOUR - 1, value=1, place=lines[0], field=foretold))
+            engine.ingest(rows(Reading, 3, time=time, issued=HOUR - 1, value=1, place=lines[0], field=forecast_fields))
     engine.cycle(HOUR - 2)
     Forecaster(config, lines).compute(engine.cycle(HOUR - 1), lines)

@@ -34,7 +34,7 @@ FORECAST_HOURS = 72
 WIND_FORECAST_HOURS = 54
 
 
-class Field:
+class SimulatedField:
     """It stays in the first scene until `begin`, and then plays the scenes in a loop."""
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
-from spanwatch.config.geodesy import MEAN_RADIUS_KM
+from spanwatch.grid.geodesy import MEAN_RADIUS_KM
 
 METRES_PER_DEGREE = radians(1000 * MEAN_RADIUS_KM)
 STATION = "harbour"

@@ -5,8 +5,8 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from spanwatch.daemon.board import Publication
-from spanwatch.rating.tables import Row, iso_time
+from spanwatch.daemon.published import Publication
+from spanwatch.rating.rows import Row, iso_time
 
 SIMULATED = "All lines, weather and currents in this demo are SIMULATED."
 

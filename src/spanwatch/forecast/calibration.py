@@ -6,15 +6,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from spanwatch.conditions.forecast_weather import SpanForecast
+from spanwatch.conditions.forecasts import HOUR
+from spanwatch.conditions.weather import FallbackWeather
 from spanwatch.config.forecast import SHAPE_PROBABILITIES, ErrorModel
 from spanwatch.forecast.ensemble import AS_ISSUED, Ensemble
-from spanwatch.forecast.error_model import wander
-from spanwatch.forecast.estimate import Part, Sketch
+from spanwatch.forecast.error_model import direction_spread_factor
+from spanwatch.forecast.estimate import SimplifiedLine, SimplifiedSpan
 from spanwatch.forecast.pairs import Pair
-from spanwatch.kernel import Matrix, Rows, as_array, matrix, rows
-from spanwatch.telemetry.forecasts import HOUR
-from spanwatch.telemetry.foresight import Foretold
-from spanwatch.telemetry.weather import StandIns
+from spanwatch.kernel import Matrix, Rows, as_array, as_column, matrix, rows
 from spanwatch.thermal.balance import steady_current
 from spanwatch.thermal.records import Site, Wire
 from spanwatch.units import Floats, Ints, MetresPerSecond
@@ -42,7 +42,7 @@ def fit(pairs: Rows[Pair]) -> ErrorModel:
     forecast_root, observed_root = np.sqrt(pairs["forecast_wind"]), np.sqrt(pairs["observed_wind"])
     warming = pairs["observed_air"] - pairs["forecast_air"]
     turn = (pairs["observed_direction"] - pairs["forecast_direction"] + 180) % 360 - 180
-    turn = np.where(observed_root > 0, turn / np.vectorize(wander)(forecast_root * observed_root), nan)
+    turn = np.where(observed_root > 0, turn / np.vectorize(direction_spread_factor)(forecast_root * observed_root), nan)
 
     group = _lead_groups(pairs["lead_h"])
     slope, offset = np.array(
@@ -78,7 +78,7 @@ def as_toml(model: ErrorModel) -> str:
     return "[forecast.errors]\n" + "".join(f"{k} = {list(v)}\n" for k, v in values.items())
 
 
-def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], stand_ins: StandIns) -> list[dict[str, Any]]:
+def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], fallback: FallbackWeather) -> list[dict[str, Any]]:
     """By confidence and lead time, on pairs that were left out of the fit.
 
     Each station is left out in turn, with a fifth of the others. A lone station leaves out a fifth of its rows in turn.
@@ -89,15 +89,17 @@ def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], stand_ins: Stand
     checked[np.random.RandomState(0).permutation(len(pairs))[:MOST_PAIRS_CHECKED]] = True
     bearings = np.random.RandomState(1).choice(BEARINGS, len(pairs))
     observed, rated = np.full(len(pairs), nan), np.full((len(confidences), len(pairs)), nan)
-    span = Sketch.of(rows(Wire, 1, **DRAKE), rows(Site, 1, slope_factor=1.0), rows(Part, 1, too_low_at=inf))
+    span = SimplifiedLine.of(
+        rows(Wire, 1, **DRAKE), rows(Site, 1, slope_factor=1.0), rows(SimplifiedSpan, 1, too_low_at=inf)
+    )
     for number in np.unique(fold[checked]):
-        ensemble, own = Ensemble(fit(pairs[fold != number]), stand_ins), checked & (fold == number)
-        told, truth = (_told(pairs[own], kind, bearings[own]) for kind in ("forecast", "observed"))
+        ensemble, own = Ensemble(fit(pairs[fold != number]), fallback), checked & (fold == number)
+        span_forecasts, truth = (_span_forecasts(pairs[own], kind, bearings[own]) for kind in ("forecast", "observed"))
         observed[own] = _ampacities(ensemble, span, truth, np.full(own.sum(), AS_ISSUED))
-        for level, chosen in enumerate(ensemble.choose(span, told, np.zeros(own.sum()), confidences)):
-            rated[level, own] = _ampacities(ensemble, span, told, chosen)
+        for level, chosen in enumerate(ensemble.choose(span, span_forecasts, np.zeros(own.sum()), confidences)):
+            rated[level, own] = _ampacities(ensemble, span, span_forecasts, chosen)
 
-    nothing = matrix(Foretold, 1, 1)
+    nothing = matrix(SpanForecast, 1, 1)
     as_array(nothing).view(np.float64).fill(nan)
     nothing["shelter"] = 1.0
     static = _ampacities(ensemble, span, nothing, np.array([AS_ISSUED]))[0]
@@ -118,17 +120,19 @@ def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], stand_ins: Stand
     ]
 
 
-def _told(pairs: Rows[Pair], kind: str, bearings: Floats) -> Matrix[Foretold]:
+def _span_forecasts(pairs: Rows[Pair], kind: str, bearings: Floats) -> Matrix[SpanForecast]:
     """The one span runs north, so the wind is turned instead."""
     lead = HOUR * pairs["lead_h"]
     weather = {"air_temperature": pairs[f"{kind}_air"], "wind_speed": pairs[f"{kind}_wind"]}
     direction = pairs[f"{kind}_direction"] - bearings
-    told = rows(Foretold, len(pairs), air_lead=lead, wind_lead=lead, wind_direction=direction, shelter=1.0, **weather)
-    return as_array(told).reshape(-1, 1)  # type: ignore[return-value]
+    span_forecasts = rows(
+        SpanForecast, len(pairs), air_lead=lead, wind_lead=lead, wind_direction=direction, shelter=1.0, **weather
+    )
+    return as_column(span_forecasts)
 
 
-def _ampacities(ensemble: Ensemble, span: Sketch, told: Matrix[Foretold], chosen: Ints) -> Floats:
-    wire, exposures = span.wires[0], as_array(ensemble.exposures(span, told, np.zeros(len(chosen)), chosen))
+def _ampacities(ensemble: Ensemble, span: SimplifiedLine, span_forecasts: Matrix[SpanForecast], chosen: Ints) -> Floats:
+    wire, exposures = span.wires[0], as_array(ensemble.exposures(span, span_forecasts, np.zeros(len(chosen)), chosen))
     return np.array([steady_current(wire, exposure, DRAKE["max_temperature"]) for exposure in exposures])
 
 

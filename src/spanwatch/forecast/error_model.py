@@ -8,9 +8,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from spanwatch.conditions.forecasts import HOUR
 from spanwatch.config.forecast import SHAPE_PROBABILITIES, ErrorModel
 from spanwatch.kernel import Matrix, Record, Rows, kernel, matrix, rows
-from spanwatch.telemetry.forecasts import HOUR
 from spanwatch.telemetry.records import FURTHEST_FORECAST
 from spanwatch.units import Degrees, Floats, Kelvin, MetresPerSecond, Seconds
 
@@ -18,7 +18,7 @@ MEMBERS = 512
 INDEPENDENT_REACHES = 32
 """A line with more reaches than this uses their draws again."""
 NO_ERRORS = -1
-WANDERING_SPEED: MetresPerSecond = 7.0
+VARIABLE_WIND_SPEED: MetresPerSecond = 7.0
 LIGHTEST_WIND: MetresPerSecond = 0.5
 
 
@@ -88,16 +88,16 @@ def lead_row(errors: Rows[Errors], lead: Seconds) -> int:
 
 
 @kernel
-def wander(mean_speed: MetresPerSecond) -> float:
+def direction_spread_factor(mean_speed: MetresPerSecond) -> float:
     """How much wider the direction's error is than in a gale. The mean of forecast and true speed is geometric."""
-    return 1 + WANDERING_SPEED / max(mean_speed, LIGHTEST_WIND)
+    return 1 + VARIABLE_WIND_SPEED / max(mean_speed, LIGHTEST_WIND)
 
 
 @kernel
 def drawn_wind(errors: Errors, draw: Draw, forecast_root: float) -> tuple[float, Degrees]:
     """The square root of the speed, and the turn from the forecast direction."""
     root = max(0.0, errors.wind_offset + errors.wind_slope * forecast_root + errors.wind_spread * draw.wind)
-    return root, errors.direction_spread * wander(root * forecast_root) * draw.direction
+    return root, errors.direction_spread * direction_spread_factor(root * forecast_root) * draw.direction
 
 
 @kernel

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.conditions.forecast_weather import SpanForecast
+from spanwatch.conditions.weather import FallbackWeather
 from spanwatch.forecast.error_model import MEMBERS, Draw, Errors, drawn_warming, drawn_wind, lead_row
 from spanwatch.kernel import Matrix, Record, Rows, as_array, kernel, rows
-from spanwatch.telemetry.foresight import Foretold
-from spanwatch.telemetry.weather import StandIns
 from spanwatch.thermal.air import density_at_0c
 from spanwatch.thermal.balance import radiative_cooling, resistance
 from spanwatch.thermal.convection import convective_cooling, wind_angle_factor
@@ -26,7 +26,7 @@ STEPS_PER_DEGREE = TABLE_SIZE / 180
 TYPICAL_AIR: Celsius = 10.0
 
 
-class Part(Record):
+class SimplifiedSpan(Record):
     """A span's part in the estimate."""
 
     reach: int
@@ -36,18 +36,18 @@ class Part(Record):
     """Its section runs out of clearance when all of it is this warm. Infinite if it is too hot first."""
 
 
-class Sketch(NamedTuple):
+class SimplifiedLine(NamedTuple):
     """What the estimate knows of a line. The tables have a row for each wire."""
 
     wires: Rows[Wire]
     sites: Rows[Site]
-    parts: Rows[Part]
+    parts: Rows[SimplifiedSpan]
     forced_conductances: Floats
     """W/(m K) across the span at sea level, by the square root of the wind speed."""
     angle_factors: Floats
 
     @classmethod
-    def of(cls, wires: Rows[Wire], sites: Rows[Site], parts: Rows[Part]) -> "Sketch":
+    def of(cls, wires: Rows[Wire], sites: Rows[Site], parts: Rows[SimplifiedSpan]) -> "SimplifiedLine":
         forced, angles = zip(*(_tables(wire.tobytes()) for wire in as_array(wires)), strict=True)
         return cls(wires, sites, parts, np.array(forced), np.array(angles))
 
@@ -55,10 +55,10 @@ class Sketch(NamedTuple):
 class Members(NamedTuple):
     errors: Rows[Errors]
     draws: Matrix[Draw]
-    stand_ins: StandIns
+    fallback: FallbackWeather
 
 
-class Room(NamedTuple):
+class MemberValues(NamedTuple):
     """One value for each member. The mean temperature is `unloaded` plus `per_watt` times the Joule heating."""
 
     roots: Floats
@@ -81,17 +81,21 @@ def _tables(packed_wire: bytes) -> tuple[Floats, Floats]:
 
 
 @kernel
-def blow(sketch: Sketch, site: Site, told: Foretold, exposure: Exposure, room: Room) -> None:
+def forced_conductances(
+    simplified: SimplifiedLine, site: Site, forecast: SpanForecast, exposure: Exposure, values: MemberValues
+) -> None:
     """Each member's forced conductance at this span."""
-    conductances, angle_factors = sketch.forced_conductances[site.wire], sketch.angle_factors[site.wire]
-    shelter = 1.0 if isnan(told.wind_speed) else told.shelter
+    conductances, angle_factors = simplified.forced_conductances[site.wire], simplified.angle_factors[site.wire]
+    shelter = 1.0 if isnan(forecast.wind_speed) else forecast.shelter
     steps_per_root = STEPS_PER_ROOT * sqrt(shelter * exposure.air_density_at_0c / density_at_0c(0.0))
-    angle, angle_factor = told.wind_direction - site.bearing, exposure.angle_factor
-    turns = not isnan(told.wind_speed + angle)
+    angle, angle_factor = forecast.wind_direction - site.bearing, exposure.angle_factor
+    turns = not isnan(forecast.wind_speed + angle)
     for member in range(MEMBERS):
         if turns:
-            angle_factor = angle_factors[int(abs(angle + room.turns[member]) * STEPS_PER_DEGREE) & (TABLE_SIZE - 1)]
-        room.forced[member] = angle_factor * conductances[int(min(room.roots[member] * steps_per_root, TABLE_SIZE - 1))]
+            angle_factor = angle_factors[int(abs(angle + values.turns[member]) * STEPS_PER_DEGREE) & (TABLE_SIZE - 1)]
+        values.forced[member] = (
+            angle_factor * conductances[int(min(values.roots[member] * steps_per_root, TABLE_SIZE - 1))]
+        )
 
 
 @kernel
@@ -105,49 +109,61 @@ def still_conductances(wire: Wire, still: Exposure, surface: Celsius) -> tuple[f
 
 
 @kernel
-def estimate_by_temperature(wire: Wire, still: Exposure, room: Room, squares: Floats) -> None:
+def estimate_by_temperature(wire: Wire, still: Exposure, values: MemberValues, squares: Floats) -> None:
     natural, radiated = still_conductances(wire, still, wire.max_temperature)
     excess, sun = wire.max_temperature - still.air_temperature, still.solar_heating
     per_ohm = 1 / resistance(wire, wire.max_temperature)
     for member in range(MEMBERS):
-        cooling = (max(room.forced[member], natural) + radiated) * (excess - room.warmings[member])
+        cooling = (max(values.forced[member], natural) + radiated) * (excess - values.warmings[member])
         squares[member] = min(squares[member], (cooling - sun) * per_ohm)
 
 
 @kernel
-def estimate_by_clearance(wire: Wire, part: Part, still: Exposure, room: Room, squares: Floats) -> None:
+def estimate_by_clearance(
+    wire: Wire, part: SimplifiedSpan, still: Exposure, values: MemberValues, squares: Floats
+) -> None:
     natural, radiated = still_conductances(wire, still, part.too_low_at)
     share, air, sun = part.share_of_section, still.air_temperature, still.solar_heating
     for member in range(MEMBERS):
-        per_watt = share / (max(room.forced[member], natural) + radiated)
-        room.unloaded[member] += share * (air + room.warmings[member]) + per_watt * sun
-        room.per_watt[member] += per_watt
+        per_watt = share / (max(values.forced[member], natural) + radiated)
+        values.unloaded[member] += share * (air + values.warmings[member]) + per_watt * sun
+        values.per_watt[member] += per_watt
     if part.ends_section:
         limit, ohms = part.too_low_at, resistance(wire, part.too_low_at)
         for member in range(MEMBERS):
-            squares[member] = min(squares[member], (limit - room.unloaded[member]) / (room.per_watt[member] * ohms))
-            room.unloaded[member] = room.per_watt[member] = 0.0
+            squares[member] = min(squares[member], (limit - values.unloaded[member]) / (values.per_watt[member] * ohms))
+            values.unloaded[member] = values.per_watt[member] = 0.0
 
 
 @kernel
 def estimate(
-    sketch: Sketch, members: Members, foretold: Matrix[Foretold], exposures: Rows[Exposure], room: Room, squares: Floats
+    simplified: SimplifiedLine,
+    members: Members,
+    forecasts: Matrix[SpanForecast],
+    exposures: Rows[Exposure],
+    values: MemberValues,
+    squares: Floats,
 ) -> None:
     """Lowers `squares` to the square of a sub-conductor's ampacity, by time and member. Stills the exposures' wind."""
     drawn_for = (nan, 0, 0, 0)
-    for row in range(foretold.shape[0]):
-        for span in range(len(sketch.sites)):
-            site, part, told = sketch.sites[span], sketch.parts[span], foretold[row, span]
-            wire, exposure = sketch.wires[site.wire], exposures[row * len(sketch.sites) + span]
-            root = sqrt(exposure.wind_speed if isnan(told.wind_speed) else told.wind_speed)
-            wind_row, air_row = lead_row(members.errors, told.wind_lead), lead_row(members.errors, told.air_lead)
+    for row in range(forecasts.shape[0]):
+        for span in range(len(simplified.sites)):
+            site, part, forecast = simplified.sites[span], simplified.parts[span], forecasts[row, span]
+            wire, exposure = simplified.wires[site.wire], exposures[row * len(simplified.sites) + span]
+            root = sqrt(exposure.wind_speed if isnan(forecast.wind_speed) else forecast.wind_speed)
+            wind_row, air_row = (
+                lead_row(members.errors, forecast.wind_lead),
+                lead_row(members.errors, forecast.air_lead),
+            )
             if drawn_for != (root, wind_row, air_row, part.reach):  # neighbours mostly share a forecast
                 drawn_for, draws = (root, wind_row, air_row, part.reach), members.draws[part.reach]
                 for member in range(MEMBERS):
-                    room.roots[member], room.turns[member] = drawn_wind(members.errors[wind_row], draws[member], root)
-                    room.warmings[member] = drawn_warming(members.errors[air_row], draws[member])
-            blow(sketch, site, told, exposure, room)
+                    values.roots[member], values.turns[member] = drawn_wind(
+                        members.errors[wind_row], draws[member], root
+                    )
+                    values.warmings[member] = drawn_warming(members.errors[air_row], draws[member])
+            forced_conductances(simplified, site, forecast, exposure, values)
             exposure.wind_speed = 0.0
-            estimate_by_temperature(wire, exposure, room, squares[row])
+            estimate_by_temperature(wire, exposure, values, squares[row])
             if part.too_low_at < inf:
-                estimate_by_clearance(wire, part, exposure, room, squares[row])
+                estimate_by_clearance(wire, part, exposure, values, squares[row])

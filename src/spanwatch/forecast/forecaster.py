@@ -5,20 +5,21 @@ from math import inf, nan
 
 import numpy as np
 
-from spanwatch.config.load import Config
+from spanwatch.conditions.forecast_weather import SpanForecast
+from spanwatch.conditions.forecasts import HOUR
+from spanwatch.conditions.mode import Mode
+from spanwatch.conditions.schedule import span_schedule
+from spanwatch.conditions.weather import FallbackWeather
 from spanwatch.forecast.ensemble import AS_ISSUED, Ensemble
 from spanwatch.forecast.line_model import LineModel
 from spanwatch.forecast.neighbours import line_weather, lines_served_by
-from spanwatch.forecast.results import Expected, LineForecast
+from spanwatch.forecast.results import ExpectedState, LineForecast
+from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, as_array, matrix, rows
-from spanwatch.rating.outlook import NO_LINES
-from spanwatch.rating.results import NO_SPAN, Limit, Mode, Rating
+from spanwatch.rating.look_ahead.inputs import NO_LINES
+from spanwatch.rating.results import NO_SPAN, Limit, Rating
 from spanwatch.rating.section_view import Scratch, resting_poses
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.telemetry.forecasts import HOUR
-from spanwatch.telemetry.foresight import Foretold
-from spanwatch.telemetry.schedule import span_schedule
-from spanwatch.telemetry.weather import StandIns
 from spanwatch.units import Bools, Floats, Ints
 
 SPAN_HOURS_AT_ONCE = 20_000
@@ -35,7 +36,7 @@ class Forecaster:
         self.config = config
         self._lines = np.arange(count) if lines is None else lines
         self._confidences = tuple(sorted(settings.forecast.confidences))
-        self._ensemble = Ensemble(settings.forecast.errors, StandIns.of(settings))
+        self._ensemble = Ensemble(settings.forecast.errors, FallbackWeather.of(settings))
         self._scratch, self._resting = Scratch.for_grid(config.grid), resting_poses(config.grid)
         self._models: dict[int, LineModel] = {}
         # Written by `due`
@@ -76,45 +77,50 @@ class Forecaster:
             valid,
             np.full(hours, Mode.STATIC.value),
             ratings,
-            rows(Expected, hours, span=NO_SPAN, **unknown),
+            rows(ExpectedState, hours, span=NO_SPAN, **unknown),
         )
         if forecast.span_names and len(snapshot.forecasts):
-            told = line_weather(self.config, snapshot.forecasts, line, valid)
-            self._rate(line, told, forecast)
+            span_forecasts = line_weather(self.config, snapshot.forecasts, line, valid)
+            self._rate(line, span_forecasts, forecast)
             if len(snapshot.forecasts.schedule_places):
-                self._expect(snapshot, line, told, forecast)
+                self._expect(snapshot, line, span_forecasts, forecast)
 
-        months = valid.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
-        static = np.where(forecast.modes == Mode.STATIC, grid.monthly_static_ratings[line, months], inf)
+        static = np.where(forecast.modes == Mode.STATIC, grid.static_ratings(valid, line), inf)
         _lower(ratings, static, Limit.STATIC)
         _lower(ratings, np.full(hours, snapshot.caps[line]), Limit.CAP)
         return forecast
 
-    def _rate(self, line: int, told: Matrix[Foretold], forecast: LineForecast) -> None:
-        has_air, has_wind = ~np.isnan(told["air_temperature"]), ~np.isnan(told["wind_speed"])
+    def _rate(self, line: int, span_forecasts: Matrix[SpanForecast], forecast: LineForecast) -> None:
+        has_air, has_wind = ~np.isnan(span_forecasts["air_temperature"]), ~np.isnan(span_forecasts["wind_speed"])
         modes = np.where(has_air, np.where(has_wind, Mode.DYNAMIC, Mode.AMBIENT), Mode.STATIC).max(axis=1)
-        for hours in _batches((has_air | has_wind).any(axis=1), told.shape[1]):
-            model, weather, times = self._model(line), told[hours], forecast.valid[hours]
-            chosen = self._ensemble.choose(model.sketch, weather, times, self._confidences)
-            ratings, solved = model.rate([self._ensemble.exposures(model.sketch, weather, times, c) for c in chosen])
+        for hours in _batches((has_air | has_wind).any(axis=1), span_forecasts.shape[1]):
+            model, weather, times = self._model(line), span_forecasts[hours], forecast.valid[hours]
+            chosen = self._ensemble.choose(model.simplified, weather, times, self._confidences)
+            ratings, solved = model.rate(
+                [self._ensemble.exposures(model.simplified, weather, times, c) for c in chosen]
+            )
             forecast.modes[hours] = np.where(solved, modes[hours], Mode.STATIC)
             ratings["headroom"] = nan
             # The members were ordered by an estimate, so two that are close may have been the wrong way round.
             falling = np.argsort(-ratings["ampacity"], axis=1, kind="stable")
             forecast.ratings[hours] = np.take_along_axis(as_array(ratings), falling, axis=1)
 
-    def _expect(self, snapshot: Snapshot, line: int, told: Matrix[Foretold], forecast: LineForecast) -> None:
+    def _expect(
+        self, snapshot: Snapshot, line: int, span_forecasts: Matrix[SpanForecast], forecast: LineForecast
+    ) -> None:
         places, edges = self.config.grid.places, np.append(forecast.valid, forecast.valid[-1] + HOUR)
         currents = span_schedule(snapshot.forecasts, places, places.span_slice(line), edges, snapshot.time).currents.T
         highest = np.fmax.reduce(currents, axis=1)
-        for hours in _batches(~np.isnan(highest), told.shape[1]):
+        for hours in _batches(~np.isnan(highest), span_forecasts.shape[1]):
             model, as_issued = self._model(line), np.full(len(hours), AS_ISSUED)
-            exposures = self._ensemble.exposures(model.sketch, told[hours], forecast.valid[hours], as_issued)
+            exposures = self._ensemble.exposures(
+                model.simplified, span_forecasts[hours], forecast.valid[hours], as_issued
+            )
             spans = model.carry(exposures, np.where(np.isnan(currents[hours]), highest[hours, None], currents[hours]))
             tightest = np.argmin(spans["margin"], axis=1)  # a span that was not solved, if there is one
             figures = {name: spans[name][np.arange(len(hours)), tightest] for name in ("sag", "clearance", "margin")}
             forecast.expected[hours] = rows(
-                Expected,
+                ExpectedState,
                 len(hours),
                 current=highest[hours],
                 temperature=spans["temperature"].max(axis=1),

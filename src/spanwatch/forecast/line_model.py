@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.config.grid import Circuit, Grid
+from spanwatch.conditions.load import SpanLoad
 from spanwatch.forecast.error_model import INDEPENDENT_REACHES
-from spanwatch.forecast.estimate import Part, Sketch
-from spanwatch.kernel import Matrix, Rows, as_array, matrix, rows
+from spanwatch.forecast.estimate import SimplifiedLine, SimplifiedSpan
+from spanwatch.grid.grid import Circuit, Grid
+from spanwatch.kernel import Matrix, Rows, as_array, as_column, matrix, rows
 from spanwatch.mechanics.records import Pose
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.ampacity import rate_lines
 from spanwatch.rating.equilibrium import Equilibrium, settle_lines
 from spanwatch.rating.heating import start_lines
-from spanwatch.rating.look_ahead import Prospect
+from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.results import NO_SPAN, Rating, SpanState
-from spanwatch.rating.section_view import Model, Scratch
-from spanwatch.telemetry.load import SpanLoad
+from spanwatch.rating.section_view import GridArrays, Scratch
 from spanwatch.thermal.records import Exposure
 from spanwatch.units import Bools, Celsius, Floats, Kelvin
 
@@ -33,7 +33,7 @@ class LineModel:
         own, sections = grid.places.span_slice(line), grid.sections_of(line)
         sites = grid.sites[own].copy()
         wires, sites["wire"] = np.unique(sites["wire"], return_inverse=True)
-        self._model = _read_only(
+        self._arrays = _read_only(
             rows(Circuit, 1, end_section=len(sections), bundle=grid.circuits["bundle"][line]),
             grid.section_starts[sections.start : sections.stop + 1] - own.start,
             grid.stringings[sections.start : sections.stop],
@@ -43,24 +43,24 @@ class LineModel:
             grid.stretches,
         )
         self._poses, self._scratch, self.size = resting[own].copy(), scratch, len(sites)
-        self._firsts, self._counts = self._model.section_starts[:-1], np.diff(self._model.section_starts)
-        self._hottest = self._model.wires["max_temperature"][sites["wire"][self._firsts]]
+        self._firsts, self._counts = self._arrays.section_starts[:-1], np.diff(self._arrays.section_starts)
+        self._hottest = self._arrays.wires["max_temperature"][sites["wire"][self._firsts]]
         too_low_at = self._clearance_temperatures()
         self._likely_span = self._firsts[np.argmin(too_low_at)]
-        self.sketch = Sketch.of(self._model.wires, sites, self._parts(too_low_at, correlation_km))
+        self.simplified = SimplifiedLine.of(self._arrays.wires, sites, self._parts(too_low_at, correlation_km))
 
     def rate(self, exposures: list[Rows[Exposure]]) -> tuple[Matrix[Rating], Bools]:
         """Continuous ratings by hour and then by entry of `exposures`, and whether all of an hour's were solved."""
         hours = len(exposures[0]) // self.size
-        model, poses = self._copies(hours), _tiled(self._poses, hours)
-        ratings, outcomes = matrix(Rating, hours, len(exposures)), np.full(len(model.stringings), SOLVED)
+        arrays, poses = self._copies(hours), _tiled(self._poses, hours)
+        ratings, outcomes = matrix(Rating, hours, len(exposures)), np.full(len(arrays.stringings), SOLVED)
         firsts, unknown = self.size * np.arange(hours), np.full(hours * self.size, nan)
         found = matrix(Rating, hours, 1)
         found["span"][:, 0] = firsts + self._likely_span
         for level, exposed in enumerate(exposures):
             found["ampacity"] = inf
-            prospect = Prospect(unknown, as_array(exposed).reshape(-1, 1), unknown.reshape(-1, 1))  # type: ignore[arg-type]
-            rate_lines(np.arange(hours), self._scratch, model, prospect, np.array([inf]), poses, found, outcomes)
+            inputs = LookAheadInputs(unknown, as_column(exposed), unknown.reshape(-1, 1))
+            rate_lines(np.arange(hours), self._scratch, arrays, inputs, np.array([inf]), poses, found, outcomes)
             as_array(ratings)[:, level] = as_array(found)[:, 0]
         ratings["span"] = np.where(ratings["span"] == NO_SPAN, NO_SPAN, ratings["span"] - firsts[:, None])
         return ratings, (outcomes.reshape(hours, -1) == SOLVED).all(axis=1)
@@ -68,19 +68,19 @@ class LineModel:
     def carry(self, exposures: Rows[Exposure], currents: Floats) -> Matrix[SpanState]:
         """The steady state of each span, for currents by hour and span."""
         hours = len(currents)
-        model, temperatures = self._copies(hours), np.full(currents.size, nan)
+        arrays, temperatures = self._copies(hours), np.full(currents.size, nan)
         loads = rows(SpanLoad, currents.size, newest=currents.ravel())
-        start_lines(np.arange(hours), model, exposures, loads, temperatures)
-        spans = self._settled(model, _tiled(self._poses, hours), temperatures)
+        start_lines(np.arange(hours), arrays, exposures, loads, temperatures)
+        spans = self._settled(arrays, _tiled(self._poses, hours), temperatures)
         return as_array(spans).reshape(hours, -1)  # type: ignore[return-value]
 
-    def _settled(self, model: Model, poses: Rows[Pose], temperatures: Floats) -> Rows[SpanState]:
-        result = Equilibrium(poses, rows(SpanState, len(poses)), np.full(len(model.stringings), SOLVED))
-        settle_lines(np.arange(len(model.circuits)), self._scratch, model, temperatures, result)
+    def _settled(self, arrays: GridArrays, poses: Rows[Pose], temperatures: Floats) -> Rows[SpanState]:
+        result = Equilibrium(poses, rows(SpanState, len(poses)), np.full(len(arrays.stringings), SOLVED))
+        settle_lines(np.arange(len(arrays.circuits)), self._scratch, arrays, temperatures, result)
         return result.spans
 
-    def _copies(self, count: int) -> Model:
-        one, numbers = self._model, np.arange(count)
+    def _copies(self, count: int) -> GridArrays:
+        one, numbers = self._arrays, np.arange(count)
         first_sections = len(self._firsts) * numbers
         sections = {"first_section": first_sections, "end_section": first_sections + len(self._firsts)}
         return _read_only(
@@ -95,7 +95,7 @@ class LineModel:
         """For each section, by bisection. The poses are left near the limit, where every hour's search will be."""
 
         def too_low(temperatures: Floats) -> Bools:
-            spans = self._settled(self._model, self._poses, np.repeat(temperatures, self._counts))
+            spans = self._settled(self._arrays, self._poses, np.repeat(temperatures, self._counts))
             return np.logical_or.reduceat(spans["margin"] < 0, self._firsts)
 
         sagging = too_low(self._hottest)
@@ -111,28 +111,28 @@ class LineModel:
 
         Spans are warmed in bands of doubling distance from that one, and share their band's effect by length.
         """
-        lengths, section = self._model.spans["length"], np.repeat(np.arange(len(self._firsts)), self._counts)
+        lengths, section = self._arrays.spans["length"], np.repeat(np.arange(len(self._firsts)), self._counts)
         effects = np.zeros(self.size)
         if np.isfinite(too_low_at).any():
             poses, even = self._poses.copy(), np.fmin(too_low_at, self._hottest)[section]
-            margins = self._settled(self._model, poses, even)["margin"]
+            margins = self._settled(self._arrays, poses, even)["margin"]
             tightest = np.lexsort((margins, section))[self._firsts]
             bands = np.frexp(np.abs(np.arange(self.size) - tightest[section]))[1]
             for band in np.unique(bands):
                 warmed = bands == band
-                fall = (margins - self._settled(self._model, poses, even + NUDGE * warmed)["margin"])[tightest]
+                fall = (margins - self._settled(self._arrays, poses, even + NUDGE * warmed)["margin"])[tightest]
                 per_metre = fall / np.maximum(np.bincount(section, lengths * warmed), 1.0)
                 effects[warmed] = (lengths * per_metre[section])[warmed]
         effects = np.fmax(effects, 1e-9)
         shares: Floats = effects / np.bincount(section, effects)[section]
         return shares
 
-    def _parts(self, too_low_at: Floats, correlation_km: float) -> Rows[Part]:
+    def _parts(self, too_low_at: Floats, correlation_km: float) -> Rows[SimplifiedSpan]:
         """The line is cut into equal reaches, none longer than `correlation_km`."""
-        lengths = self._model.spans["length"]
+        lengths = self._arrays.spans["length"]
         position = (np.cumsum(lengths) - lengths / 2) / lengths.sum()
         parts = rows(
-            Part,
+            SimplifiedSpan,
             self.size,
             reach=(position * ceil(lengths.sum() / (1000 * correlation_km))).astype(int) % INDEPENDENT_REACHES,
             share_of_section=self._shares(too_low_at),
@@ -142,11 +142,11 @@ class LineModel:
         return parts
 
 
-def _read_only(*arrays: Any) -> Model:
+def _read_only(*arrays: Any) -> GridArrays:
     """As the grid's own arrays are, or numba would compile every kernel again."""
     for array in arrays:
         array.flags.writeable = False
-    return Model(*arrays)
+    return GridArrays(*arrays)
 
 
 def _tiled(table: Rows[Any], count: int) -> Any:

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from spanwatch.config.load import Config
-from spanwatch.config.places import Places
+from spanwatch.conditions.forecast_weather import ForecastSources, SpanForecast, read_span_forecasts, sample_weather
+from spanwatch.conditions.forecasts import Forecasts
+from spanwatch.grid.load import Config
+from spanwatch.grid.places import Places
 from spanwatch.kernel import Matrix, matrix
-from spanwatch.telemetry.forecasts import Forecasts
-from spanwatch.telemetry.foresight import ForecastSources, Foretold, foretell, sample_weather
 from spanwatch.units import Floats, Ints
 
 
-def line_weather(config: Config, forecasts: Forecasts, line: int, times: Floats) -> Matrix[Foretold]:
+def line_weather(config: Config, forecasts: Forecasts, line: int, times: Floats) -> Matrix[SpanForecast]:
     """By time and span. Sources are chosen in a grid of this line alone, with its neighbours as the stations."""
     grid, places, range_km = config.grid, config.grid.places, config.settings.telemetry.weather_range_km
     own = places.span_slice(line)
@@ -28,12 +28,12 @@ def line_weather(config: Config, forecasts: Forecasts, line: int, times: Floats)
         positions_km=grid.positions_km[located],
     )
     numbers = np.append(line, places.first_span + located)
-    sampled = np.flatnonzero(forecasts.present[:, numbers].any(axis=0))
-    foresight = ForecastSources(alone, range_km).foresight(sample_weather(forecasts, numbers[sampled], times), sampled)
-    told = matrix(Foretold, len(times), len(spans))
+    covered = np.flatnonzero(forecasts.present[:, numbers].any(axis=0))
+    sampled = ForecastSources(alone, range_km).assign(sample_weather(forecasts, numbers[covered], times), covered)
+    span_forecasts = matrix(SpanForecast, len(times), len(spans))
     for row in range(len(times)):
-        foretell(foresight, row, 0, told[row])
-    return told
+        read_span_forecasts(sampled, row, 0, span_forecasts[row])
+    return span_forecasts
 
 
 def lines_served_by(config: Config, numbers: Ints) -> Ints:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.conditions.forecasts import HOUR
 from spanwatch.errors import Fault, InputError
 from spanwatch.kernel import Record, Rows, rows
 from spanwatch.tables import Dialect, Table, read_table
 from spanwatch.telemetry.fields import QUANTITIES, Field
-from spanwatch.telemetry.forecasts import HOUR
 from spanwatch.telemetry.records import FURTHEST_FORECAST
 from spanwatch.units import Celsius, Degrees, Floats, MetresPerSecond
 

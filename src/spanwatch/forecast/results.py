@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from spanwatch.conditions.mode import MODE_NAMES
 from spanwatch.kernel import Matrix, Record, Rows
-from spanwatch.rating.results import LIMIT_NAMES, MODE_NAMES, NO_SPAN, Rating
-from spanwatch.rating.tables import Row, figure, iso_time
+from spanwatch.rating.results import LIMIT_NAMES, NO_SPAN, Rating
+from spanwatch.rating.rows import Row, figure, iso_time
 from spanwatch.units import Amperes, Celsius, Floats, Ints, Metres, UnixTime
 
 FORECAST_COLUMNS = (
@@ -20,7 +21,7 @@ FORECAST_COLUMNS = (
 _hour_text = lru_cache(maxsize=1024)(iso_time)
 
 
-class Expected(Record):
+class ExpectedState(Record):
     """The steady state at an hour's scheduled current, in the forecast as it was issued. NaN without a schedule."""
 
     current: Amperes
@@ -44,7 +45,7 @@ class LineForecast:
     valid: Floats
     modes: Ints
     ratings: Matrix[Rating]
-    expected: Rows[Expected]
+    expected: Rows[ExpectedState]
 
     def names(self, spans: Ints) -> list[str | None]:
         return [None if span == NO_SPAN else self.span_names[span] for span in spans.tolist()]

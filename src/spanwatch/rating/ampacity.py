@@ -10,25 +10,25 @@ from typing import NamedTuple
 from spanwatch.kernel import Matrix, Rows, kernel
 from spanwatch.mechanics.records import Pose
 from spanwatch.mechanics.section import SOLVED
-from spanwatch.rating.look_ahead import Prospect
+from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.results import NO_SPAN, Limit, Rating
-from spanwatch.rating.section_view import Margin, Model, Scratch, Section, least_margin, section_of
+from spanwatch.rating.section_view import GridArrays, Margin, Scratch, Section, least_margin, section_of
 from spanwatch.thermal.ampacity import CLOSE_ENOUGH, thermal_ampacity
 from spanwatch.thermal.response import follow
 from spanwatch.thermal.search import Search, highest_current, is_open, narrowed, search_from, trial_current
 from spanwatch.units import Amperes, Celsius, Floats, Ints, Seconds
 
 
-class Task(NamedTuple):
+class RatingProblem(NamedTuple):
     """One line's rating for one duration, and what to work with."""
 
-    prospect: Prospect
+    inputs: LookAheadInputs
     duration: Seconds
     poses: Rows[Pose]
     scratch: Scratch
 
 
-class Found(NamedTuple):
+class ClearanceSearch(NamedTuple):
     search: Search
     tightest: int
     failure: int
@@ -37,53 +37,55 @@ class Found(NamedTuple):
 
 
 @kernel
-def heat_section(section: Section, task: Task, current: Amperes) -> Celsius:
+def heat_section(section: Section, problem: RatingProblem, current: Amperes) -> Celsius:
     """Leaves the temperatures at the end of the duration in the scratch, and returns the highest."""
-    prospect, ends, hottest = task.prospect, task.scratch.ends, -inf
+    inputs, ends, hottest = problem.inputs, problem.scratch.ends, -inf
     for index in range(len(section.spans)):
         span = section.first + index
-        start = prospect.temperatures[span]
-        ends[index] = follow(section.wire, prospect.outlook[span], current / section.bundle, start, 0.0, task.duration)
+        start = inputs.temperatures[span]
+        ends[index] = follow(
+            section.wire, inputs.exposures[span], current / section.bundle, start, 0.0, problem.duration
+        )
         hottest = max(hottest, ends[index])
     return hottest
 
 
 @kernel
-def margin_of(section: Section, task: Task) -> Margin:
-    poses = task.poses[section.first : section.first + len(section.spans)]
-    return least_margin(section, task.scratch.ends, poses, task.scratch.work)
+def margin_of(section: Section, problem: RatingProblem) -> Margin:
+    poses = problem.poses[section.first : section.first + len(section.spans)]
+    return least_margin(section, problem.scratch.ends, poses, problem.scratch.work)
 
 
 @kernel
-def limit_by_span(section: Section, task: Task, span: int, rating: Rating) -> None:
-    outlook, start = task.prospect.outlook[span], task.prospect.temperatures[span]
-    ampacity = thermal_ampacity(section.wire, section.bundle, outlook, start, task.duration)
+def limit_by_span(section: Section, problem: RatingProblem, span: int, rating: Rating) -> None:
+    exposures, start = problem.inputs.exposures[span], problem.inputs.temperatures[span]
+    ampacity = thermal_ampacity(section.wire, section.bundle, exposures, start, problem.duration)
     if ampacity < rating.ampacity:
         rating.ampacity, rating.limit, rating.span = ampacity, Limit.TEMPERATURE.value, span
 
 
 @kernel
-def limit_by_temperature(section: Section, task: Task, rating: Rating) -> None:
+def limit_by_temperature(section: Section, problem: RatingProblem, rating: Rating) -> None:
     """Lowers the rating until no span is too hot, and leaves their temperatures at that current in the scratch."""
-    checked, ends, nearly = inf, task.scratch.ends, section.wire.max_temperature - CLOSE_ENOUGH
+    checked, ends, nearly = inf, problem.scratch.ends, section.wire.max_temperature - CLOSE_ENOUGH
     while rating.ampacity < checked:
         checked = rating.ampacity
-        hottest = heat_section(section, task, checked)
+        hottest = heat_section(section, problem, checked)
         if hottest >= nearly and checked > 0:
-            # The hottest span will most likely spare the others a search. At the limit, each has its own say.
+            # The hottest span will most likely spare the others a search. At the limit, each is searched.
             least = hottest if hottest > section.wire.max_temperature + CLOSE_ENOUGH else nearly
             for index in range(len(section.spans)):
                 if ends[index] >= least:
-                    limit_by_span(section, task, section.first + index, rating)
+                    limit_by_span(section, problem, section.first + index, rating)
 
 
 @kernel
-def search_clearance(section: Section, task: Task, found: Found) -> Found:
+def search_clearance(section: Section, problem: RatingProblem, clearance: ClearanceSearch) -> ClearanceSearch:
     """Gives up, with the search still open, on finding that temperature limits the section first."""
-    search, tightest, failure, hottest = found
+    search, tightest, failure, hottest = clearance
     while is_open(search) and hottest <= section.wire.max_temperature:
-        reached = heat_section(section, task, trial_current(search))
-        margin = margin_of(section, task)
+        reached = heat_section(section, problem, trial_current(search))
+        margin = margin_of(section, problem)
         if isnan(margin.least):  # counts as a violation, so that the rating is one that was shown to be safe
             failure = margin.span
         elif margin.least < 0:
@@ -91,69 +93,71 @@ def search_clearance(section: Section, task: Task, found: Found) -> Found:
         else:
             hottest = reached
         search = narrowed(search, margin.least)
-    return Found(search, tightest, failure, hottest)
+    return ClearanceSearch(search, tightest, failure, hottest)
 
 
 @kernel
-def limit_by_clearance(found: Found, rating: Rating) -> None:
-    if highest_current(found.search) < rating.ampacity:
+def limit_by_clearance(clearance: ClearanceSearch, rating: Rating) -> None:
+    if highest_current(clearance.search) < rating.ampacity:
         rating.ampacity, rating.limit, rating.span = (
-            highest_current(found.search),
+            highest_current(clearance.search),
             Limit.CLEARANCE.value,
-            found.tightest,
+            clearance.tightest,
         )
-        rating.margin_slope = found.search.slope
+        rating.margin_slope = clearance.search.slope
 
 
 @kernel
-def limit_by_section(section: Section, task: Task, rating: Rating) -> int:
+def limit_by_section(section: Section, problem: RatingProblem, rating: Rating) -> int:
     """Lowers the rating to what this section can carry. Returns the first failure to solve it, or SOLVED."""
-    limit_by_temperature(section, task, rating)
-    margin = margin_of(section, task)
+    limit_by_temperature(section, problem, rating)
+    margin = margin_of(section, problem)
     if isnan(margin.least):
         return margin.span
     if margin.least >= 0:
         return SOLVED
     search = narrowed(search_from(rating.ampacity, rating.margin_slope), margin.least)
-    found = search_clearance(section, task, Found(search, margin.span, SOLVED, -inf))
-    limit_by_clearance(found, rating)
-    return found.failure
+    clearance = search_clearance(section, problem, ClearanceSearch(search, margin.span, SOLVED, -inf))
+    limit_by_clearance(clearance, rating)
+    return clearance.failure
 
 
 @kernel
-def limit_near_guess(section: Section, task: Task, rating: Rating) -> bool:
+def limit_near_guess(section: Section, problem: RatingProblem, rating: Rating) -> bool:
     """A short cut for a section that clearance is expected to limit. True if it did, and so settled the section."""
     if not 0 < rating.guess < rating.ampacity:
         return False
-    found = search_clearance(
-        section, task, Found(search_from(rating.guess, rating.margin_slope), NO_SPAN, SOLVED, -inf)
+    clearance = search_clearance(
+        section, problem, ClearanceSearch(search_from(rating.guess, rating.margin_slope), NO_SPAN, SOLVED, -inf)
     )
-    if found.failure != SOLVED or not -inf < found.hottest < section.wire.max_temperature - CLOSE_ENOUGH:
+    if clearance.failure != SOLVED or not -inf < clearance.hottest < section.wire.max_temperature - CLOSE_ENOUGH:
         return False
-    limit_by_clearance(found, rating)
+    limit_by_clearance(clearance, rating)
     return True
 
 
 @kernel
-def rate_line(model: Model, line: int, task: Task, likely_span: int, rating: Rating, outcomes: Ints) -> None:
+def rate_line(
+    arrays: GridArrays, line: int, problem: RatingProblem, likely_span: int, rating: Rating, outcomes: Ints
+) -> None:
     """Lowers `rating` to the line's ampacity, beginning with the section of the span most likely to limit it."""
-    circuit = model.circuits[line]
+    circuit = arrays.circuits[line]
     likely, count = 0, circuit.end_section - circuit.first_section
     for offset in range(count):
-        section = section_of(model, line, circuit.first_section + offset)
+        section = section_of(arrays, line, circuit.first_section + offset)
         if section.first <= likely_span:
             likely = offset
-        if isinf(task.duration):  # the steady limit has a closed form
+        if isinf(problem.duration):  # the steady limit has a closed form
             for span in range(section.first, section.first + len(section.spans)):
-                limit_by_span(section, task, span, rating)
+                limit_by_span(section, problem, span, rating)
     for offset in range(count):
         number = circuit.first_section + (likely + offset) % count
-        section = section_of(model, line, number)
-        if offset == 0 and limit_near_guess(section, task, rating):
+        section = section_of(arrays, line, number)
+        if offset == 0 and limit_near_guess(section, problem, rating):
             continue
         if isinf(rating.ampacity):
-            limit_by_span(section, task, max(likely_span, section.first), rating)
-        outcome = limit_by_section(section, task, rating)
+            limit_by_span(section, problem, max(likely_span, section.first), rating)
+        outcome = limit_by_section(section, problem, rating)
         if outcome != SOLVED:
             outcomes[number] = outcome
     rating.guess = rating.ampacity if rating.limit == Limit.CLEARANCE else 0.0
@@ -163,8 +167,8 @@ def rate_line(model: Model, line: int, task: Task, likely_span: int, rating: Rat
 def rate_lines(
     lines: Ints,
     scratch: Scratch,
-    model: Model,
-    prospect: Prospect,
+    arrays: GridArrays,
+    inputs: LookAheadInputs,
     durations: Floats,
     poses: Rows[Pose],
     ratings: Matrix[Rating],
@@ -176,23 +180,23 @@ def rate_lines(
     A line with no temperature has no short-term rating.
     """
     for line in lines:
-        circuit = model.circuits[line]
+        circuit = arrays.circuits[line]
         has_spans = circuit.first_section < circuit.end_section
         likely_span, drift = ratings[line, 0].span, 1.0
         for column in range(len(durations)):
             duration, rating = durations[column], ratings[line, column]
             if isnan(duration) or not has_spans:
                 continue
-            if not isinf(duration) and isnan(prospect.temperatures[model.section_starts[circuit.first_section]]):
+            if not isinf(duration) and isnan(inputs.temperatures[arrays.section_starts[circuit.first_section]]):
                 rating.ampacity, rating.span = nan, NO_SPAN
                 continue
             last_guess = rating.guess
             rating.guess *= drift
-            ceiling, task = rating.ampacity, Task(prospect, duration, poses, scratch)
-            rate_line(model, line, task, likely_span, rating, outcomes)
+            ceiling, problem = rating.ampacity, RatingProblem(inputs, duration, poses, scratch)
+            rate_line(arrays, line, problem, likely_span, rating, outcomes)
             if rating.ampacity == 0:  # several sections may allow nothing: name the first, wherever the search began
                 rating.ampacity, rating.guess = ceiling, 0.0
-                rate_line(model, line, task, NO_SPAN, rating, outcomes)
+                rate_line(arrays, line, problem, NO_SPAN, rating, outcomes)
             likely_span = rating.span
             if isinf(duration) and last_guess > 0:  # the short-term ratings move much as the continuous one has
                 drift = rating.ampacity / last_guess

@@ -4,21 +4,21 @@ from math import ceil, floor, inf, nan
 
 import numpy as np
 
-from spanwatch.config.load import Config
-from spanwatch.rating.moment import Moment
-from spanwatch.rating.overload import OverloadCounters
+from spanwatch.conditions.forecasts import Forecasts
+from spanwatch.conditions.present import Conditions
+from spanwatch.grid.load import Config
+from spanwatch.rating.loadability.overload import OverloadCounters
 from spanwatch.rating.rater import Rater
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.state import State
 from spanwatch.rating.tracker import Tracker
 from spanwatch.rating.workers import Workers
-from spanwatch.telemetry.forecasts import Forecasts
 from spanwatch.telemetry.readings import NO_READINGS, Pending, Readings, renumbered
 from spanwatch.units import Ints, Seconds, UnixTime
 
 LONGEST_STEP: Seconds = 60.0
 SETTLING_TIME: Seconds = 6 * 3600.0
-"""After this long, a conductor has forgotten its temperature and every hold has run out."""
+"""After this long, a conductor's earlier temperature has no effect, and every hold has run out."""
 
 
 def cycle_at_or_before(time: UnixTime, cycle_s: Seconds) -> UnixTime:
@@ -49,7 +49,7 @@ class Engine:
         workers = Workers(grid)
         self._tracker = Tracker(config, self._state, self._lines, workers)
         self._rate = Rater(config, self._state, self._overload, workers).rate
-        self._passed: tuple[Moment, Forecasts] | None = None
+        self._passed: tuple[Conditions, Forecasts] | None = None
         """The last cycle, if it has not been rated."""
 
     @property
@@ -71,23 +71,23 @@ class Engine:
         """Advances to `time`, and rates the lines there."""
         if time == self.time:
             self._pending.add(self._take_due(time))  # measurements wait for the next step
-        moment = self.advance(time)
+        conditions = self.advance(time)
         self._passed = None
-        return self._rate(moment, self._forecasts, self._lines)
+        return self._rate(conditions, self._forecasts, self._lines)
 
-    def advance(self, time: UnixTime) -> Moment:
+    def advance(self, time: UnixTime) -> Conditions:
         """Passes through the cycles up to `time`, and rates only what a later one depends on."""
-        moment = self._tracker.moment
-        if moment and time < moment.time:
-            raise ValueError(f"the engine is at {moment.time}, and cannot go back to {time}")
-        while not moment or moment.time < time:
-            moment = self._step(time)
-            if moment.time == time or moment.time == cycle_at_or_before(moment.time, self._cycle_s):
+        conditions = self._tracker.conditions
+        if conditions and time < conditions.time:
+            raise ValueError(f"the engine is at {conditions.time}, and cannot go back to {time}")
+        while not conditions or conditions.time < time:
+            conditions = self._step(time)
+            if conditions.time == time or conditions.time == cycle_at_or_before(conditions.time, self._cycle_s):
                 # A line that drops a mode is held at its ratings of the cycle before, so those are needed after all.
-                if self._passed and len(dropping := (moment.modes > self._passed[0].modes).nonzero()[0]):
+                if self._passed and len(dropping := (conditions.modes > self._passed[0].modes).nonzero()[0]):
                     self._rate(*self._passed, dropping)
-                self._passed = moment, self._forecasts
-        return moment
+                self._passed = conditions, self._forecasts
+        return conditions
 
     def successor(
         self, config: Config, lines: Ints | None = None, clock_step: Seconds = 0.0, earlier: State | None = None
@@ -117,8 +117,8 @@ class Engine:
         engine.ingest(pending)
         return engine
 
-    def _step(self, target: UnixTime) -> Moment:
-        last = self._tracker.moment
+    def _step(self, target: UnixTime) -> Conditions:
+        last = self._tracker.conditions
         time = target
         if last:
             time = min(target, cycle_after(last.time, self._step_s))

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.config.grid import Grid
-from spanwatch.config.load import Config
+from spanwatch.grid.grid import Grid
+from spanwatch.grid.load import Config
 from spanwatch.kernel import Rows, kernel, rows
 from spanwatch.mechanics.records import Pose
 from spanwatch.mechanics.section import SOLVED, solve
 from spanwatch.rating.results import SpanState
-from spanwatch.rating.section_view import Model, Scratch, measure_span, resting_poses, section_of
+from spanwatch.rating.section_view import GridArrays, Scratch, measure_span, resting_poses, section_of
 from spanwatch.rating.snapshot import describe_failure
 from spanwatch.rating.workers import Workers
 from spanwatch.units import Floats, Ints
@@ -24,7 +24,7 @@ class Equilibrium(NamedTuple):
 
 def equilibrium(grid: Grid, temperatures: Floats, lines: Ints) -> Equilibrium:
     result = Equilibrium(resting_poses(grid), rows(SpanState, len(grid.spans)), np.full(len(grid.stringings), SOLVED))
-    Workers(grid).solve(settle_lines, lines, Model.of(grid), temperatures, result)
+    Workers(grid).solve(settle_lines, lines, GridArrays.of(grid), temperatures, result)
     return result
 
 
@@ -53,10 +53,10 @@ def unloaded_warnings(config: Config) -> list[str]:
 
 
 @kernel
-def settle_lines(lines: Ints, scratch: Scratch, model: Model, temperatures: Floats, out: Equilibrium) -> None:
+def settle_lines(lines: Ints, scratch: Scratch, arrays: GridArrays, temperatures: Floats, out: Equilibrium) -> None:
     for line in lines:
-        for number in range(model.circuits[line].first_section, model.circuits[line].end_section):
-            section = section_of(model, line, number)
+        for number in range(arrays.circuits[line].first_section, arrays.circuits[line].end_section):
+            section = section_of(arrays, line, number)
             own = slice(section.first, section.first + len(section.spans))
             poses, warmth = out.poses[own], temperatures[own]
             out.outcomes[number] = solve(section.stringing, section.spans, warmth, poses, scratch.work)

@@ -2,10 +2,10 @@
 
 from math import isnan
 
+from spanwatch.conditions.load import SpanLoad
+from spanwatch.conditions.weather import Provenance
 from spanwatch.kernel import Rows, kernel
-from spanwatch.rating.section_view import Model
-from spanwatch.telemetry.load import SpanLoad
-from spanwatch.telemetry.weather import Provenance
+from spanwatch.rating.section_view import GridArrays
 from spanwatch.thermal.balance import expose, steady_temperature
 from spanwatch.thermal.records import Exposure, Weather
 from spanwatch.thermal.response import temperature_after
@@ -14,24 +14,26 @@ from spanwatch.units import Floats, Ints, UnixTime
 
 
 @kernel
-def spans_of(model: Model, line: int) -> tuple[int, int]:
-    circuit = model.circuits[line]
-    return model.section_starts[circuit.first_section], model.section_starts[circuit.end_section]
+def spans_of(arrays: GridArrays, line: int) -> tuple[int, int]:
+    circuit = arrays.circuits[line]
+    return arrays.section_starts[circuit.first_section], arrays.section_starts[circuit.end_section]
 
 
 @kernel
-def expose_lines(lines: Ints, model: Model, weathers: Rows[Weather], time: UnixTime, exposures: Rows[Exposure]) -> None:
+def expose_lines(
+    lines: Ints, arrays: GridArrays, weathers: Rows[Weather], time: UnixTime, exposures: Rows[Exposure]
+) -> None:
     sun = sun_at(time)
     for line in lines:
-        for span in range(*spans_of(model, line)):
-            site = model.sites[span]
-            expose(model.wires[site.wire], site, weathers[span], sun, exposures[span])
+        for span in range(*spans_of(arrays, line)):
+            site = arrays.sites[span]
+            expose(arrays.wires[site.wire], site, weathers[span], sun, exposures[span])
 
 
 @kernel
 def step_lines(
     lines: Ints,
-    model: Model,
+    arrays: GridArrays,
     step: tuple[UnixTime, UnixTime],
     exposures: tuple[Rows[Exposure], Rows[Exposure]],
     provenances: Rows[Provenance],
@@ -41,11 +43,11 @@ def step_lines(
     """The weather at the step's start holds until that at its end was measured; the wind's time counts most."""
     begin, end = step
     for line in lines:
-        for span in range(*spans_of(model, line)):
+        for span in range(*spans_of(arrays, line)):
             if isnan(temperatures[span]):
                 continue
-            wire, origin = model.wires[model.sites[span].wire], provenances[span]
-            current = loads[span].over_step / model.circuits[line].bundle
+            wire, origin = arrays.wires[arrays.sites[span].wire], provenances[span]
+            current = loads[span].over_step / arrays.circuits[line].bundle
             change = origin.wind_changed if origin.wind_changed > begin else origin.newest_time
             if change <= begin:
                 change = end
@@ -55,11 +57,11 @@ def step_lines(
 
 @kernel
 def start_lines(
-    lines: Ints, model: Model, exposures: Rows[Exposure], loads: Rows[SpanLoad], temperatures: Floats
+    lines: Ints, arrays: GridArrays, exposures: Rows[Exposure], loads: Rows[SpanLoad], temperatures: Floats
 ) -> None:
     """Gives a span that has a current but no temperature its steady state, or its line's hottest if that is more."""
     for line in lines:
-        first, end = spans_of(model, line)
+        first, end = spans_of(arrays, line)
         hottest = -273.15
         for span in range(first, end):
             if temperatures[span] > hottest:
@@ -68,17 +70,17 @@ def start_lines(
             if isnan(loads[span].newest):
                 temperatures[span] = loads[span].newest
             elif isnan(temperatures[span]):
-                current = loads[span].newest / model.circuits[line].bundle
-                steady = steady_temperature(model.wires[model.sites[span].wire], exposures[span], current)
+                current = loads[span].newest / arrays.circuits[line].bundle
+                steady = steady_temperature(arrays.wires[arrays.sites[span].wire], exposures[span], current)
                 temperatures[span] = max(steady, hottest)
 
 
 @kernel
-def mean_temperatures(model: Model, temperatures: Floats, means: Floats) -> None:
+def mean_temperatures(arrays: GridArrays, temperatures: Floats, means: Floats) -> None:
     """Along each line; NaN for one with no spans."""
     for line in range(len(means)):
         integral, length = 0.0, 0.0
-        for span in range(*spans_of(model, line)):
-            integral += temperatures[span] * model.spans[span].length
-            length += model.spans[span].length
+        for span in range(*spans_of(arrays, line)):
+            integral += temperatures[span] * arrays.spans[span].length
+            length += arrays.spans[span].length
         means[line] = integral / length

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.config.grid import Grid
+from spanwatch.grid.grid import Grid
 from spanwatch.kernel import Record, Rows, kernel, rows
 from spanwatch.mechanics.catenary import height_at
 from spanwatch.mechanics.clearance import hanging, tightest_point
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.equilibrium import Equilibrium, equilibrium
-from spanwatch.rating.section_view import Model, section_of
+from spanwatch.rating.section_view import GridArrays, section_of
 from spanwatch.units import Celsius, Floats, Ints, Metres
 
 POINTS_PER_SPAN = 17
@@ -30,7 +30,7 @@ class Tower(Record):
     swings_across: bool
 
 
-class Spot(Record):
+class ClearancePoint(Record):
     """An obstacle, or a point of the ground with a clearance of its own."""
 
     distance: Metres
@@ -48,10 +48,10 @@ class Terrain(NamedTuple):
     ground_distances: Floats
     ground_elevations: Floats
     required_clearances: Floats
-    spots: Rows[Spot]
+    points: Rows[ClearancePoint]
 
 
-class Drape(Record):
+class SpanCurve(Record):
     """One span's conductor, and the clamp at its first tower. All but the temperatures are NaN if it is unsolved."""
 
     temperature: Celsius
@@ -69,7 +69,7 @@ class Drape(Record):
 class Conductor(NamedTuple):
     """`elevations` has a row for each span, at equal steps from its start to its end."""
 
-    spans: Rows[Drape]
+    spans: Rows[SpanCurve]
     elevations: Floats
 
     @property
@@ -99,8 +99,8 @@ def terrain(grid: Grid, line: int) -> Terrain:
         return top
 
     beneath = ground_at(start[~piece])
-    spots = rows(
-        Spot,
+    points = rows(
+        ClearancePoint,
         len(beneath),
         distance=start[~piece],
         ground=beneath,
@@ -122,7 +122,7 @@ def terrain(grid: Grid, line: int) -> Terrain:
         swings_across=np.append(spans["swings_across"], False),
     )
     return Terrain(
-        (*grid.places.spans[own], grid.last_towers[line]), towers, ground[:, 0], ground[:, 1], ground[:, 2], spots
+        (*grid.places.spans[own], grid.last_towers[line]), towers, ground[:, 0], ground[:, 1], ground[:, 2], points
     )
 
 
@@ -132,44 +132,44 @@ def conductor(grid: Grid, line: int, towers: Rows[Tower], temperatures: Floats) 
     everywhere = np.full(len(grid.spans), nan)
     everywhere[own] = temperatures
     solution, shape = equilibrium(grid, everywhere, lines), _blank(len(temperatures))
-    trace_lines(lines, Model.of(grid), solution, shape)
+    trace_lines(lines, GridArrays.of(grid), solution, shape)
 
-    drapes, spans, poses = shape.spans, grid.spans[own], solution.poses[own]
-    drapes["temperature"] = temperatures
-    drapes["max_temperature"] = grid.wires["max_temperature"][grid.sites["wire"][own]]
+    curves, spans, poses = shape.spans, grid.spans[own], solution.poses[own]
+    curves["temperature"] = temperatures
+    curves["max_temperature"] = grid.wires["max_temperature"][grid.sites["wire"][own]]
     for name in ("start", "end", "tightest_distance"):
-        drapes[name] += towers["distance"][:-1]
-    string = np.where(np.isnan(drapes["start"]), nan, spans["string_length"])
+        curves[name] += towers["distance"][:-1]
+    string = np.where(np.isnan(curves["start"]), nan, spans["string_length"])
     forward = poses["east"] * spans["along_east"] + poses["north"] * spans["along_north"]
-    drapes["clamp_distance"] = towers["pivot_distance"][:-1] + string * forward
+    curves["clamp_distance"] = towers["pivot_distance"][:-1] + string * forward
     return shape
 
 
 def compile_profile(grid: Grid) -> None:
     """Tracing no lines calls each kernel with the types that real ones will."""
     no_lines = np.empty(0, np.int64)
-    trace_lines(no_lines, Model.of(grid), equilibrium(grid, np.full(len(grid.spans), nan), no_lines), _blank(0))
+    trace_lines(no_lines, GridArrays.of(grid), equilibrium(grid, np.full(len(grid.spans), nan), no_lines), _blank(0))
 
 
 def _blank(count: int) -> Conductor:
-    unknown = dict.fromkeys(Drape.dtype.names or (), nan)
-    return Conductor(rows(Drape, count, **unknown), np.full((count, POINTS_PER_SPAN), nan))
+    unknown = dict.fromkeys(SpanCurve.dtype.names or (), nan)
+    return Conductor(rows(SpanCurve, count, **unknown), np.full((count, POINTS_PER_SPAN), nan))
 
 
 @kernel
-def trace_lines(lines: Ints, model: Model, solution: Equilibrium, out: Conductor) -> None:
+def trace_lines(lines: Ints, arrays: GridArrays, solution: Equilibrium, out: Conductor) -> None:
     """Fills a row for each span of the lines in turn, with distances from the span's own first tower."""
     row = 0
     for line in lines:
-        for number in range(model.circuits[line].first_section, model.circuits[line].end_section):
-            section = section_of(model, line, number)
+        for number in range(arrays.circuits[line].first_section, arrays.circuits[line].end_section):
+            section = section_of(arrays, line, number)
             poses = solution.poses[section.first : section.first + len(section.spans)]
             for index in range(len(section.spans) if solution.outcomes[number] == SOLVED else 0):
-                wire, drape = hanging(section.stringing, section.spans, poses, index), out.spans[row + index]
+                wire, curve = hanging(section.stringing, section.spans, poses, index), out.spans[row + index]
                 tightest = tightest_point(wire, section.spans[index], section.stretches)
-                drape.start, drape.end = wire.offset, wire.offset + wire.width
-                drape.margin, drape.clearance, drape.tightest_distance = tightest
-                drape.tightest_elevation = wire.elevation + height_at(wire.curve, tightest.distance - wire.offset)
+                curve.start, curve.end = wire.offset, wire.offset + wire.width
+                curve.margin, curve.clearance, curve.tightest_distance = tightest
+                curve.tightest_elevation = wire.elevation + height_at(wire.curve, tightest.distance - wire.offset)
                 for point in range(POINTS_PER_SPAN):
                     along = wire.width * point / (POINTS_PER_SPAN - 1)
                     out.elevations[row + index, point] = wire.elevation + height_at(wire.curve, along)

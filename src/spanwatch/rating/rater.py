@@ -1,27 +1,27 @@
-"""From one moment's conditions and temperatures to a snapshot."""
+"""From the conditions and temperatures at one time to a snapshot."""
 
 from math import inf, nan
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spanwatch.config.load import Config
-from spanwatch.kernel import Matrix, as_array, matrix, rows
+from spanwatch.conditions.forecasts import Forecasts
+from spanwatch.conditions.mode import Mode
+from spanwatch.conditions.present import Conditions, Sensors
+from spanwatch.grid.load import Config
+from spanwatch.kernel import Matrix, Rows, as_column, matrix, rows
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.ampacity import rate_lines
 from spanwatch.rating.heating import mean_temperatures
-from spanwatch.rating.loadability import Loadability, LoadabilityModel
-from spanwatch.rating.look_ahead import Prediction, predict_lines
-from spanwatch.rating.moment import Moment, Sensors
-from spanwatch.rating.outlook import Lookout, Outlook
-from spanwatch.rating.overload import OverloadCounters
-from spanwatch.rating.policy import apply_policy
+from spanwatch.rating.loadability.model import Loadability, LoadabilityModel
+from spanwatch.rating.loadability.overload import OverloadCounters
+from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
+from spanwatch.rating.look_ahead.states import LookAhead, look_ahead_lines
 from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, Rating, SpanState
-from spanwatch.rating.section_view import Model, resting_poses
+from spanwatch.rating.rules import RuleInputs, apply_rules
+from spanwatch.rating.section_view import GridArrays, resting_poses
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
-from spanwatch.telemetry.forecasts import Forecasts
 from spanwatch.thermal.search import STEPS_PER_AMPERE
 from spanwatch.units import Floats, Ints
 
@@ -30,101 +30,109 @@ class Rater:
     def __init__(self, config: Config, state: State, overload: OverloadCounters, workers: Workers) -> None:
         grid, lines = config.grid, config.settings.lines
         self._config, self._state, self._overload, self._workers = config, state, overload, workers
-        self._model = Model.of(grid)
+        self._arrays = GridArrays.of(grid)
         self._times = 60.0 * np.array([0, *config.horizons_min])
         self._durations = np.array([inf, *self._times[1:]])
         self._short_durations = np.array([nan, *self._times[1:]])
-        self._lookout = Lookout(config, self._model, workers)
+        self._case_builder = LookAheadCaseBuilder(config, self._arrays, workers)
         self._loadability = LoadabilityModel(lines, _resistance_rise(config))
         self._caps = np.minimum([line.max_rating_a or inf for line in lines.values()], self._loadability.cap_a)
-        self._all_solved = np.full(len(grid.stringings), SOLVED)
+        self._line_of_section = grid.line_of_section
 
         # Where the next cycle's solvers begin.
         self._poses_now, self._poses_at_limit = resting_poses(grid), resting_poses(grid)
         self._unrated = matrix(Rating, len(lines), len(self._times))
         self._unrated["ampacity"], self._unrated["span"] = inf, NO_SPAN
 
-    def rate(self, moment: Moment, forecasts: Forecasts, lines: Ints) -> Snapshot:
-        grid, model, state = self._config.grid, self._model, self._state
-        outlook = self._lookout.outlook(moment, forecasts, lines)
-        prediction = self._predict(outlook, lines)
-        spans, extremes, statuses, outcomes = prediction
-        ratings = self._ampacities(outlook, lines, outcomes)
+    def rate(self, conditions: Conditions, forecasts: Forecasts, lines: Ints) -> Snapshot:
+        cases = self._case_builder.cases(conditions, forecasts, lines)
+        spans, extremes, statuses, outcomes = self._look_ahead(cases, lines)
+        ratings = self._ampacities(cases, lines, outcomes)
         self._unrated = ratings.copy()
         self._unrated["ampacity"] = inf
-        if moment.sensors:
-            self._bound_sensor_gain(moment.sensors, outlook, lines, ratings)
-        if moment.time < state.doubted_until[0]:
-            _lower(ratings, np.repeat(as_array(ratings)[:, :1], len(self._times), axis=1))
-        cycle = (moment.time, self._config.settings.rating.cycle_s)
-        statuses["mode"], statuses["static_rating"] = moment.modes, grid.static_ratings(moment.time)
-        apply_policy(lines, model, outcomes, moment.line_loads, self._caps, state.holds, cycle, statuses, ratings)
+        if conditions.sensors:
+            self._bound_sensor_gain(conditions.sensors, cases, lines, ratings)
+
+        statuses["mode"], statuses["static_rating"] = (
+            conditions.modes,
+            self._config.grid.static_ratings(conditions.time),
+        )
+        statuses["mode"][self._line_of_section[outcomes != SOLVED]] = Mode.STATIC
+        apply_rules(lines, self._rule_inputs(conditions, statuses), ratings)
         return Snapshot(
-            self._config,
-            lines,
-            moment,
-            statuses,
-            ratings,
-            extremes,
-            spans,
-            outcomes,
-            self._load(moment, ratings["ampacity"]),
-            self._overload.use(),
-            state.latest.suspects(),
-            forecasts,
-            self._caps,
+            config=self._config,
+            lines=lines,
+            conditions=conditions,
+            statuses=statuses,
+            ratings=ratings,
+            extremes=extremes,
+            spans=spans,
+            outcomes=outcomes,
+            loadability=self._load(conditions, ratings["ampacity"]),
+            overload=self._overload.use(),
+            suspects=self._state.latest.suspects(),
+            forecasts=forecasts,
+            caps=self._caps,
         )
 
-    def _predict(self, outlook: Outlook, lines: Ints) -> Prediction:
+    def _rule_inputs(self, conditions: Conditions, statuses: Rows[LineStatus]) -> RuleInputs:
+        return RuleInputs(
+            time=float(conditions.time),
+            cycle_length=self._config.settings.rating.cycle_s,
+            statuses=statuses,
+            loads=conditions.line_loads,
+            caps=self._caps,
+            doubted_until=self._state.doubted_until[0],
+            held_ampacities=self._state.held_ampacities,
+            held_until=self._state.held_until,
+        )
+
+    def _look_ahead(self, cases: LookAheadCases, lines: Ints) -> LookAhead:
         grid, columns = self._config.grid, len(self._times)
-        prediction = Prediction(
+        look_ahead = LookAhead(
             matrix(SpanState, len(grid.spans), columns),
             matrix(Extremes, len(grid.circuits), columns),
             rows(LineStatus, len(grid.circuits)),
-            self._all_solved.copy(),
+            np.full(len(grid.stringings), SOLVED),
         )
-        rest = (self._times, self._poses_now, prediction)
-        self._workers.solve(predict_lines, lines, self._model, outlook.held, *rest)
-        if len(outlook.lines):
-            held = prediction.outcomes.copy()
-            self._workers.solve(predict_lines, outlook.lines, self._model, outlook.prospect, *rest)
+        rest = (self._times, self._poses_now, look_ahead)
+        self._workers.solve(look_ahead_lines, lines, self._arrays, cases.held, *rest)
+        if len(cases.lines):
+            held = look_ahead.outcomes.copy()
+            self._workers.solve(look_ahead_lines, cases.lines, self._arrays, cases.forecast, *rest)
             # A forecast that hid a section's failure to solve would raise the rating.
-            np.copyto(prediction.outcomes, held, where=held != SOLVED)
-        return prediction
+            np.copyto(look_ahead.outcomes, held, where=held != SOLVED)
+        return look_ahead
 
-    def _ampacities(self, outlook: Outlook, lines: Ints, outcomes: Ints) -> Matrix[Rating]:
+    def _ampacities(self, cases: LookAheadCases, lines: Ints, outcomes: Ints) -> Matrix[Rating]:
         """In the held weather. A forecast may then lower a short-term rating, but never raises it."""
         ratings = self._unrated.copy()
         rest = (self._poses_at_limit, ratings, outcomes)
-        self._workers.solve(rate_lines, lines, self._model, outlook.held, self._durations, *rest)
-        if len(outlook.weather_lines):
-            foreseen = np.intersect1d(lines, outlook.weather_lines)
-            self._workers.solve(rate_lines, foreseen, self._model, outlook.prospect, self._short_durations, *rest)
+        self._workers.solve(rate_lines, lines, self._arrays, cases.held, self._durations, *rest)
+        if len(cases.weather_lines):
+            with_forecast = np.intersect1d(lines, cases.weather_lines)
+            self._workers.solve(rate_lines, with_forecast, self._arrays, cases.forecast, self._short_durations, *rest)
         return ratings
 
-    def _bound_sensor_gain(self, sensors: Sensors, outlook: Outlook, lines: Ints, ratings: Matrix[Rating]) -> None:
+    def _bound_sensor_gain(self, sensors: Sensors, cases: LookAheadCases, lines: Ints, ratings: Matrix[Rating]) -> None:
         """Rates the lines again without their sensors, so that the bound holds whatever a sensor has done."""
-        temperatures, exposures = sensors.unaided_temperatures, as_array(sensors.unaided_exposures).reshape(-1, 1)
-        unaided = outlook._replace(
-            held=outlook.held._replace(temperatures=temperatures, outlook=exposures),  # type: ignore[arg-type]
-            prospect=outlook.prospect._replace(temperatures=temperatures),
+        temperatures, exposures = sensors.uncorrected_temperatures, as_column(sensors.uncorrected_exposures)
+        uncorrected = cases._replace(
+            held=cases.held._replace(temperatures=temperatures, exposures=exposures),
+            forecast=cases.forecast._replace(temperatures=temperatures),
         )
-        outcomes = self._all_solved.copy()
-        bounds = self._ampacities(unaided, np.intersect1d(lines, sensors.lines), outcomes)
+        outcomes = np.full(len(self._line_of_section), SOLVED)
+        bounds = self._ampacities(uncorrected, np.intersect1d(lines, sensors.lines), outcomes)
         most = bounds["ampacity"] * (1 + self._config.settings.sensors.max_rating_gain)
         bounds["ampacity"] = np.floor(most * STEPS_PER_AMPERE + 1e-6) / STEPS_PER_AMPERE
-        _lower(ratings, as_array(bounds))
+        above = ratings["ampacity"] > bounds["ampacity"]
+        ratings[above] = bounds[above]
 
-    def _load(self, moment: Moment, ampacities: Floats) -> Loadability:
-        temperatures, loads = np.empty(len(ampacities)), moment.line_loads
-        mean_temperatures(self._model, moment.temperatures, temperatures)
+    def _load(self, conditions: Conditions, ampacities: Floats) -> Loadability:
+        temperatures, loads = np.empty(len(ampacities)), conditions.line_loads
+        mean_temperatures(self._arrays, conditions.temperatures, temperatures)
         measured = (loads[name] for name in ("current", "voltage_kv", "active_power_mw", "reactive_power_mvar"))
         return self._loadability.evaluate(ampacities, temperatures, *measured)
-
-
-def _lower(ratings: Matrix[Rating], ceilings: NDArray[np.void]) -> None:
-    above = ratings["ampacity"] > ceilings["ampacity"]
-    ratings[above] = ceilings[above]
 
 
 def _resistance_rise(config: Config) -> Floats:

@@ -8,14 +8,6 @@ from spanwatch.units import Amperes, Celsius, Metres, Newtons, Seconds
 NO_SPAN = -1
 
 
-class Mode(IntEnum):
-    """From the best to the worst."""
-
-    DYNAMIC = 0
-    AMBIENT = 1
-    STATIC = 2
-
-
 class Limit(IntEnum):
     TEMPERATURE = 0
     CLEARANCE = 1
@@ -24,7 +16,6 @@ class Limit(IntEnum):
     HOLD = 4
 
 
-MODE_NAMES = tuple(mode.name.lower() for mode in Mode)
 LIMIT_NAMES = tuple(limit.name.lower() for limit in Limit)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.config.grid import Circuit, Grid
+from spanwatch.grid.grid import Circuit, Grid
 from spanwatch.kernel import Rows, inlined_kernel, kernel, rows
 from spanwatch.mechanics.catenary import sag
 from spanwatch.mechanics.clearance import hanging, tightest_point
@@ -16,7 +16,7 @@ from spanwatch.thermal.records import Site, Wire
 from spanwatch.units import Floats, Ints, Metres
 
 
-class Model(NamedTuple):
+class GridArrays(NamedTuple):
     """The part of a `Grid` that kernels can take."""
 
     circuits: Rows[Circuit]
@@ -28,12 +28,12 @@ class Model(NamedTuple):
     stretches: Rows[Stretch]
 
     @classmethod
-    def of(cls, grid: Grid) -> "Model":
+    def of(cls, grid: Grid) -> "GridArrays":
         return cls(*(getattr(grid, name) for name in cls._fields))
 
 
 class Scratch(NamedTuple):
-    """One thread's room to work on the largest section."""
+    """One thread's working arrays, sized for the largest section."""
 
     work: Workspace
     poses: Rows[Pose]
@@ -66,11 +66,11 @@ class Margin(NamedTuple):
 
 
 @inlined_kernel
-def section_of(model: Model, line: int, section: int) -> Section:
-    first, end = model.section_starts[section], model.section_starts[section + 1]
-    wire = model.wires[model.sites[first].wire]
-    spans = model.spans[first:end]
-    return Section(first, model.circuits[line].bundle, wire, model.stringings[section], spans, model.stretches)
+def section_of(arrays: GridArrays, line: int, section: int) -> Section:
+    first, end = arrays.section_starts[section], arrays.section_starts[section + 1]
+    wire = arrays.wires[arrays.sites[first].wire]
+    spans = arrays.spans[first:end]
+    return Section(first, arrays.circuits[line].bundle, wire, arrays.stringings[section], spans, arrays.stretches)
 
 
 @kernel

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-from spanwatch.config.load import Config
+from spanwatch.conditions.forecasts import Forecasts
+from spanwatch.conditions.present import Conditions
+from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows
 from spanwatch.mechanics.section import SOLVED
-from spanwatch.rating.loadability import Loadability
-from spanwatch.rating.moment import Moment
-from spanwatch.rating.outlook import Lookout, Outlook
-from spanwatch.rating.overload import BandUse
+from spanwatch.rating.loadability.model import Loadability
+from spanwatch.rating.loadability.overload import BandUse
+from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
 from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, Rating, SpanState
-from spanwatch.rating.section_view import Model
+from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.workers import Workers
 from spanwatch.telemetry.fields import Field
-from spanwatch.telemetry.forecasts import Forecasts
 from spanwatch.units import Floats, Ints, UnixTime
 
 
@@ -26,7 +26,7 @@ class Snapshot:
 
     config: Config
     lines: Ints
-    moment: Moment
+    conditions: Conditions
     statuses: Rows[LineStatus]
     ratings: Matrix[Rating]
     extremes: Matrix[Extremes]
@@ -43,12 +43,14 @@ class Snapshot:
 
     @property
     def time(self) -> UnixTime:
-        return self.moment.time
+        return self.conditions.time
 
-    def outlook(self, lines: Ints) -> Outlook:
+    def look_ahead_cases(self, lines: Ints) -> LookAheadCases:
         """The weather and currents that these lines' look-ahead followed. It is too large to keep, and so is redone."""
         grid = self.config.grid
-        return Lookout(self.config, Model.of(grid), Workers(grid)).outlook(self.moment, self.forecasts, lines)
+        return LookAheadCaseBuilder(self.config, GridArrays.of(grid), Workers(grid)).cases(
+            self.conditions, self.forecasts, lines
+        )
 
     def span_name(self, span: int) -> str | None:
         return None if span == NO_SPAN else self.config.grid.places.spans[span]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.config.grid import Grid
+from spanwatch.grid.grid import Grid
 from spanwatch.rating.section_view import Scratch
 from spanwatch.units import Ints
 

@@ -15,10 +15,10 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
-from spanwatch.config.load import Config
 from spanwatch.config.secrets import read_secret
-from spanwatch.config.shard import Shard
 from spanwatch.errors import Fault, InputError, ServiceError
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _SHARD_LOCKS, _MIGRATION_LOCKS = 0x5350414E, 0x5350414F
@@ -196,5 +196,5 @@ def _url(config: Config) -> sa.URL:
     if url.get_backend_name() == "sqlite":
         return url.set(database=str(config.path.parent / str(url.database)))
     if storage.password_file:
-        url = url.set(password=read_secret(config, "storage.password_file", storage.password_file))
+        url = url.set(password=read_secret(config.path, "storage.password_file", storage.password_file))
     return url.set(drivername="postgresql+psycopg")

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from spanwatch.config.load import Config
+from spanwatch.conditions.forecasts import LONGEST_SCHEDULE_STEP
+from spanwatch.grid.load import Config
+from spanwatch.rating.rows import Row, span_figures
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.rating.tables import Row, span_figures
 from spanwatch.storage.formats import code_spans, pack_readings, pack_spans
-from spanwatch.telemetry.forecasts import LONGEST_SCHEDULE_STEP
 from spanwatch.telemetry.readings import Readings, due_times, joined
 from spanwatch.units import Floats, UnixTime
 

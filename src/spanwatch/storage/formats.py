@@ -7,12 +7,12 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from spanwatch.config.places import Places
+from spanwatch.conditions.latest import LatestReadings
 from spanwatch.errors import ServiceError
+from spanwatch.grid.places import Places
 from spanwatch.kernel import rows
+from spanwatch.rating.rows import span_columns
 from spanwatch.rating.state import State
-from spanwatch.rating.tables import span_columns
-from spanwatch.telemetry.latest import Latest
 from spanwatch.telemetry.readings import Reading, Readings
 from spanwatch.units import Floats
 
@@ -110,7 +110,7 @@ def pack_state(state: State) -> bytes:
     arrays = {
         "held": np.diff(held, prepend=0),
         **{f"latest.{name}": table.ravel()[held] for name, table in state.latest._asdict().items()},
-        **state.arrays(),
+        **dict(state.columns()),
     }
     packed = {name: (array.dtype.str, array.tobytes()) for name, array in arrays.items()}
     return _sealed(msgspec.msgpack.encode({"time": state.time, "overload": state.overload, "arrays": packed}))
@@ -123,9 +123,9 @@ def unpack_state(data: bytes, layout: Layout) -> State:
     state = State.blank(*layout)
     state.time, state.overload = document["time"], document["overload"]
     held = np.cumsum(arrays["held"])
-    for name, table in zip(Latest._fields, state.latest, strict=True):
+    for name, table in zip(LatestReadings._fields, state.latest, strict=True):
         table.ravel()[held] = arrays[f"latest.{name}"]
-    for name, target in state.arrays().items():
+    for name, target in state.columns():
         if name in arrays:
             target[...] = arrays[name].reshape(target.shape)
     return state

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from spanwatch.rating.tables import Row, iso_time
+from spanwatch.rating.rows import Row, iso_time
 from spanwatch.storage import schema
 from spanwatch.storage.formats import Layout, unpack_files, unpack_readings, unpack_spans
 from spanwatch.storage.layouts import Layouts
@@ -23,7 +23,7 @@ class Period(NamedTuple):
     end: UnixTime = inf
 
 
-class Reign(NamedTuple):
+class ConfigurationPeriod(NamedTuple):
     """The first and the last cycle that a configuration rated."""
 
     fingerprint: str
@@ -38,11 +38,11 @@ class History:
         self._connection, self._lines = connection, lines
         self.layouts = Layouts(connection)
 
-    def reigns(self, period: Period) -> list[Reign]:
+    def configuration_periods(self, period: Period) -> list[ConfigurationPeriod]:
         ratings = schema.line_ratings.c
         query = sa.select(ratings.fingerprint, sa.func.min(ratings.time), sa.func.max(ratings.time))
         rows = self._fetch(query.where(*self._chosen(schema.line_ratings, period)).group_by(ratings.fingerprint))
-        return sorted((Reign(*row) for row in rows), key=lambda reign: reign.first)
+        return sorted((ConfigurationPeriod(*row) for row in rows), key=lambda configuration: configuration.first)
 
     def files(self, fingerprint: str) -> dict[str, bytes]:
         configurations = schema.configurations.c

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from spanwatch.config.load import Config
-from spanwatch.config.shard import Shard
+from spanwatch.conditions.forecasts import Forecasts
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
 from spanwatch.rating.state import State
 from spanwatch.storage.formats import unpack_readings, unpack_state
 from spanwatch.storage.layouts import Layouts
 from spanwatch.storage.schema import checkpoints, reading_blocks, writers
-from spanwatch.telemetry.forecasts import Forecasts
 from spanwatch.telemetry.readings import Readings, due_times, joined, renumbered
 from spanwatch.units import Ints, Seconds, UnixTime
 
@@ -25,8 +25,8 @@ _WITHOUT_STATE: Seconds = 3600.0
 _FORECASTS_AT_ONCE = 1_000_000
 
 
-class Legacy(NamedTuple):
-    """What one earlier daemon left for some of the lines.
+class StoredShardState(NamedTuple):
+    """What one earlier daemon stored for some of the lines.
 
     `readings` are those that the state does not reflect yet, and the forecasts that are in force.
     """
@@ -36,35 +36,35 @@ class Legacy(NamedTuple):
     readings: Readings
 
 
-class Recovered(NamedTuple):
-    """There are several `legacies` only after the number of shards has changed."""
+class StoredState(NamedTuple):
+    """There are several `shard_states` only after the number of shards has changed."""
 
     config: Config
-    legacies: list[Legacy]
+    shard_states: list[StoredShardState]
     digests: bytes
     last_cycle: UnixTime | None
     last_fingerprint: str | None
     last_heard: UnixTime | None
 
 
-def recover(connection: sa.Connection, config: Config, shard: Shard, now: UnixTime) -> Recovered:
+def recover(connection: sa.Connection, config: Config, shard: Shard, now: UnixTime) -> StoredState:
     layouts, places, own = Layouts(connection), config.grid.places, str(shard)
-    legacies, last_cycle, last_fingerprint = [], None, None
-    for writer, lines in _predecessors(connection, config, shard) or [(own, shard.lines(places))]:
+    shard_states, last_cycle, last_fingerprint = [], None, None
+    for writer, lines in _earlier_writers(connection, config, shard) or [(own, shard.lines(places))]:
         state, since = None, now - _WITHOUT_STATE
         if row := connection.execute(sa.select(checkpoints).where(checkpoints.c.writer == writer)).first():
             state = unpack_state(row.data, layouts[row.fingerprint]).carried_to(places, config.horizons_min)
             since = row.time
         blocks = _blocks(connection, layouts, config, {writer, own}, since)
-        legacies.append(Legacy(lines, state, _still_needed(blocks, config, since)))
+        shard_states.append(StoredShardState(lines, state, _still_needed(blocks, config, since)))
         if last_cycle is None:
             newest = sa.select(writers.c.last_cycle, writers.c.last_fingerprint).where(writers.c.name == writer)
             last_cycle, last_fingerprint = connection.execute(newest).first() or (None, None)
     last_heard = connection.execute(sa.select(writers.c.last_heard).where(writers.c.name == own)).scalar()
-    return Recovered(config, legacies, _recent_digests(connection, own), last_cycle, last_fingerprint, last_heard)
+    return StoredState(config, shard_states, _recent_digests(connection, own), last_cycle, last_fingerprint, last_heard)
 
 
-def _predecessors(connection: sa.Connection, config: Config, shard: Shard) -> list[tuple[str, Ints]]:
+def _earlier_writers(connection: sa.Connection, config: Config, shard: Shard) -> list[tuple[str, Ints]]:
     """Who last rated each of the shard's lines, the latest first."""
     places, found = config.grid.places, []
     unclaimed = shard.lines(places)

@@ -7,14 +7,14 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from spanwatch.config.load import Config
-from spanwatch.config.shard import Shard
 from spanwatch.errors import ServiceError
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
 from spanwatch.storage import schema
 from spanwatch.storage.database import Database, UnavailableError
 from spanwatch.storage.entries import CycleEntry, Entry, ReadingEntry
 from spanwatch.storage.formats import Layout, pack_files, pack_layout
-from spanwatch.storage.recovery import Recovered, recover
+from spanwatch.storage.recovery import StoredState, recover
 from spanwatch.units import UnixTime
 
 ROWS_PER_PRUNING = 1000
@@ -29,7 +29,7 @@ class Store:
         self._was_claimed = False
         self._stored_configurations: set[str] = set()
 
-    def recover(self, config: Config, now: UnixTime) -> Recovered:
+    def recover(self, config: Config, now: UnixTime) -> StoredState:
         with self._transaction() as connection:
             return recover(connection, config, self._shard, now)
 

@@ -7,15 +7,15 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from spanwatch.config.load import Config
-from spanwatch.config.places import Name, Places
-from spanwatch.config.shard import Shard
 from spanwatch.errors import Fault, InputError, suggest
+from spanwatch.grid.load import Config
+from spanwatch.grid.places import Name, Places
+from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import SETTLING_TIME
-from spanwatch.rating.tables import iso_time, line_columns, span_columns
+from spanwatch.rating.rows import iso_time, line_columns, span_columns
 from spanwatch.storage.database import Database
 from spanwatch.storage.entries import needed_until
-from spanwatch.storage.history import History, Period, Reign
+from spanwatch.storage.history import ConfigurationPeriod, History, Period
 from spanwatch.studies.result_files import RowWriter, SpanWriter, name_cell, result_file
 from spanwatch.telemetry.fields import FIELDS, NAME_KEYS, Field
 from spanwatch.telemetry.readings import Readings, due_times
@@ -28,17 +28,21 @@ OLDEST_CURRENT = 31 * 86_400.0
 class Exported(NamedTuple):
     ratings: int
     readings: int
-    reigns: list[Reign]
+    configurations: list[ConfigurationPeriod]
 
 
 def export_history(config: Config, folder: Path, lines: Sequence[str], period: Period, with_spans: bool) -> Exported:
     with Database(config).reading() as connection:
         history = History(connection, lines)
-        reigns = history.reigns(period)
-        _check_lines(config, history, reigns, lines)
+        configurations = history.configuration_periods(period)
+        _check_lines(config, history, configurations, lines)
         # The daemon may be running, and the three files must end at the same cycle.
-        rated = Period(reigns[0].first, max(reign.last for reign in reigns)) if reigns else period
-        layouts = [history.layouts[reign.fingerprint] for reign in reigns]
+        rated = (
+            Period(configurations[0].first, max(configuration.last for configuration in configurations))
+            if configurations
+            else period
+        )
+        layouts = [history.layouts[configuration.fingerprint] for configuration in configurations]
         horizons = tuple(sorted({m for layout in layouts for m in layout.horizons_min} or config.horizons_min))
 
         ratings = 0
@@ -51,19 +55,24 @@ def export_history(config: Config, folder: Path, lines: Sequence[str], period: P
             with result_file(folder, "spans.csv") as file:
                 _write_spans(SpanWriter(file, horizons), history, rated)
         with result_file(folder, "readings.csv") as file:
-            needed = _needed_readings(config, history, lines, period, reigns)
-            readings = _write_readings(file, needed, rated if reigns else None)
-        for reign in reigns:
-            copy = folder / "configurations" / reign.fingerprint
+            needed = _needed_readings(config, history, lines, period, configurations)
+            readings = _write_readings(file, needed, rated if configurations else None)
+        for configuration in configurations:
+            copy = folder / "configurations" / configuration.fingerprint
             copy.mkdir(parents=True, exist_ok=True)
-            for name, content in history.files(reign.fingerprint).items():
+            for name, content in history.files(configuration.fingerprint).items():
                 (copy / Path(name).name).write_bytes(content)
-    return Exported(ratings, readings, reigns)
+    return Exported(ratings, readings, configurations)
 
 
-def _check_lines(config: Config, history: History, reigns: list[Reign], lines: Sequence[str]) -> None:
+def _check_lines(
+    config: Config, history: History, configurations: list[ConfigurationPeriod], lines: Sequence[str]
+) -> None:
     """A line that has since been removed can still be exported."""
-    known = {*config.settings.lines, *(n for reign in reigns for n in history.layouts[reign.fingerprint].places.lines)}
+    known = {
+        *config.settings.lines,
+        *(n for configuration in configurations for n in history.layouts[configuration.fingerprint].places.lines),
+    }
     if unknown := [line for line in lines if line not in known]:
         raise InputError(
             *(Fault("--line", f"there is no line {line}", suggest(line, sorted(known))) for line in unknown)
@@ -79,13 +88,15 @@ def _write_spans(writer: SpanWriter, history: History, period: Period) -> None:
 
 
 def _needed_readings(
-    config: Config, history: History, lines: Sequence[str], period: Period, reigns: list[Reign]
+    config: Config, history: History, lines: Sequence[str], period: Period, configurations: list[ConfigurationPeriod]
 ) -> Iterator[tuple[list[Name], Readings]]:
     """From early enough before the period that the temperatures and holds at its start come out the same."""
     telemetry = config.settings.telemetry
     start = period.start - SETTLING_TIME - max(telemetry.weather_max_age_s, telemetry.frozen_wind_s)
     # Positions and the weather's range are at hand for today's configuration alone.
-    choice = _Choice(config, history, lines, all(reign.fingerprint == config.fingerprint for reign in reigns))
+    choice = _ReadingSelection(
+        config, history, lines, all(configuration.fingerprint == config.fingerprint for configuration in configurations)
+    )
     unloaded = {name for name in lines or config.settings.lines if start > -inf}
     for writer, fingerprint, block in history.readings(Period(start, period.end)):
         names, due = history.layouts[fingerprint].places.names, due_times(block)
@@ -108,7 +119,7 @@ def _needed_readings(
                 break
 
 
-class _Choice:
+class _ReadingSelection:
     """Picks the readings that bear on the chosen lines. Of a reading that several shards stored, it takes one copy."""
 
     def __init__(self, config: Config, history: History, lines: Sequence[str], by_range: bool) -> None:
@@ -118,7 +129,7 @@ class _Choice:
     def keeps(self, writer: str, fingerprint: str, block: Readings) -> Bools:
         if (writer, fingerprint) not in self._relevance:
             places = self._history.layouts[fingerprint].places
-            wanted, from_writer = self._wanted(places), _first_hand(places, Shard.parse(writer), self._lines)
+            wanted, from_writer = self._wanted(places), _places_of_shard(places, Shard.parse(writer), self._lines)
             self._relevance[writer, fingerprint] = Relevance(wanted.own & from_writer, wanted.near & from_writer)
         return self._relevance[writer, fingerprint].keeps(block)
 
@@ -129,7 +140,7 @@ class _Choice:
         return Relevance.of(self._config, np.flatnonzero(own[: places.first_span]))
 
 
-def _first_hand(places: Places, shard: Shard, lines: Sequence[str]) -> Bools:
+def _places_of_shard(places: Places, shard: Shard, lines: Sequence[str]) -> Bools:
     """The places whose readings are taken from this shard: those of its lines, unless one shard rated all the lines."""
     chosen = {places.numbers[line, "", ""] for line in lines if (line, "", "") in places.numbers}
     for other in (Shard(number, shard.total) for number in range(1, shard.total + 1)):

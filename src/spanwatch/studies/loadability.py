@@ -14,8 +14,8 @@ from spanwatch.electrical.arrays import PER_AMPERE, last_true, take
 from spanwatch.electrical.chain import Chain, Profile, profile
 from spanwatch.electrical.limits import Limit
 from spanwatch.electrical.loadability import Solution, loadability
-from spanwatch.rating.chains import criteria_of, tan_phi_of
-from spanwatch.rating.loadability import LIMITS, REASONS
+from spanwatch.rating.loadability.chains import criteria_of, tan_phi_of
+from spanwatch.rating.loadability.model import LIMITS, REASONS
 from spanwatch.studies.studied_line import StudiedLine
 from spanwatch.units import Floats
 

@@ -1,8 +1,8 @@
 """One row about each line, for `check`."""
 
-from spanwatch.config.load import Config
 from spanwatch.config.seasons import static_rating_range
-from spanwatch.rating.tables import Row
+from spanwatch.grid.load import Config
+from spanwatch.rating.rows import Row
 
 
 def line_overview(config: Config) -> list[Row]:

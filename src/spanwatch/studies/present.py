@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from spanwatch.config.load import Config
-from spanwatch.config.shard import Shard
 from spanwatch.errors import ServiceError
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import Engine, cycle_at_or_before
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.storage.database import Database
 from spanwatch.storage.recovery import recover
-from spanwatch.studies.replay import replay
+from spanwatch.storage.resuming import resumed
+from spanwatch.studies.replay.cycles import replay
 
 
 def from_database(config: Config, line: int) -> Snapshot:
@@ -21,17 +22,16 @@ def from_database(config: Config, line: int) -> Snapshot:
     now = time.time()
     with Database(config).reading() as connection:
         recovered = recover(connection, config, Shard(), now)
-    for legacy in recovered.legacies:
-        if line in legacy.lines and legacy.state is not None and legacy.state.time is not None:
-            engine = Engine(config, legacy.state, np.array([line]))
-            engine.ingest(legacy.readings)
-            return engine.cycle(max(legacy.state.time, cycle_at_or_before(now, config.settings.rating.cycle_s)))
-    raise ServiceError("The database holds no state for the line yet. Run the daemon first, or give --readings.")
+    own = [stored._replace(lines=np.array([line])) for stored in recovered.shard_states if line in stored.lines]
+    if not own or own[0].state is None:
+        raise ServiceError("The database holds no state for the line yet. Run the daemon first, or give --readings.")
+    engine = resumed(recovered._replace(shard_states=own, last_cycle=None), own[0].lines)
+    return engine.cycle(max(engine.time or now, cycle_at_or_before(now, config.settings.rating.cycle_s)))
 
 
 def from_readings(config: Config, line: int, paths: Sequence[Path]) -> Snapshot:
     """The last cycle of a replay."""
     recorded, engine = replay(config, paths), Engine(config, lines=np.array([line]))
     engine.ingest(recorded.readings)
-    engine.cycle(recorded.first)
+    engine.advance(recorded.first)
     return engine.cycle(recorded.last)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from spanwatch.errors import Fault, InputError
-from spanwatch.rating.tables import Row, span_columns
+from spanwatch.rating.rows import Row, span_columns
 from spanwatch.tables import spreadsheet_safe
 from spanwatch.units import Floats
 

@@ -5,15 +5,15 @@ from math import nan
 
 import numpy as np
 
-from spanwatch.config.grid import Grid
-from spanwatch.config.load import Config
 from spanwatch.errors import Fault, InputError
+from spanwatch.grid.grid import Grid
+from spanwatch.grid.load import Config
 from spanwatch.mechanics.knee import knee_temperatures
 from spanwatch.mechanics.ruling_span import RulingSpan
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.equilibrium import Equilibrium, equilibrium
+from spanwatch.rating.rows import Row, figure
 from spanwatch.rating.snapshot import describe_failure
-from spanwatch.rating.tables import Row, figure
 from spanwatch.units import Celsius, Floats
 
 COLDEST: Celsius = -70.0

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.config.conductors import conductor_named, resistance_line
-from spanwatch.config.load import Config
+from spanwatch.conductors.properties import resistance_line
 from spanwatch.config.seasons import static_rating_range
 from spanwatch.config.settings import Line
 from spanwatch.electrical.chain import Chain
 from spanwatch.errors import Fault, InputError
-from spanwatch.rating.chains import chain_of
+from spanwatch.grid.load import Config
+from spanwatch.rating.loadability.chains import chain_of
 
 
 class StudiedLine(NamedTuple):
@@ -35,7 +35,7 @@ def studied_line(config: Config, name: str, temperature_c: float | None = None) 
     line = config.line(name)
     if temperature_c is None:
         return StudiedLine(name, line)
-    conductor = conductor_named(config.settings, line.conductor) if line.conductor else None
+    conductor = config.settings.conductor_named(line.conductor) if line.conductor else None
     if conductor is None:
         cause = f"line {name} has no conductor to say how its resistance rises"
         raise InputError(Fault("--temperature", cause, "Leave the option out, or give the line a conductor."))

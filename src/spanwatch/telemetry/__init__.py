@@ -1,1 +1,1 @@
-"""Readings: their shape, their decoding, and which of them hold where."""
+"""From messages and files to readings."""

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import atan2, degrees, hypot
 
 from spanwatch.config.json_path import ABSENT, JsonPath
-from spanwatch.config.places import Places
 from spanwatch.config.schema import key_path
 from spanwatch.config.source_units import WIND_COMPONENTS
 from spanwatch.config.sources import DateAndClock, FieldSource, NameSource, Source
+from spanwatch.grid.places import Places
 from spanwatch.tables import Dialect
 from spanwatch.telemetry.fields import FIELDS, NAME_KEYS, QUANTITIES, Field
 from spanwatch.telemetry.mapped_field import MappedField, QualityCheck
-from spanwatch.telemetry.records import Context, Harvest, RecordReader
+from spanwatch.telemetry.records import DecodedRecords, RecordContext, RecordReader
 from spanwatch.telemetry.rejection import Reason, RefusalError
 from spanwatch.telemetry.topics import name_in_level
 
@@ -63,8 +63,8 @@ class SourceReader:
         record: object,
         payload: object,
         number: int,
-        context: Context,
-        harvest: Harvest,
+        context: RecordContext,
+        decoded: DecodedRecords,
         wildcards: Sequence[str] = (),
         times: Mapping[str, object] | None = None,
     ) -> bool:
@@ -84,7 +84,7 @@ class SourceReader:
                     if (value := field.value(raw, record, payload)) is not None:
                         standard[field.name] = value
                 except RefusalError as refusal:
-                    harvest.rejections.append(refusal.at(number))
+                    decoded.rejections.append(refusal.at(number))
             _resolve_wind(standard)
             if standard:
                 standard.update(self._named(record, payload, wildcards))
@@ -92,12 +92,12 @@ class SourceReader:
                 if self.source.issued and standard.get("issued") is None:
                     # Without it, a forecast would pass for a measurement.
                     raise RefusalError(Reason.NO_TIME, f"the forecast has no time of issue. Check {self.place}.")
-                start = len(harvest.values)
-                self._checks.read(((number, standard),), context, harvest)
+                start = len(decoded.values)
+                self._checks.read(((number, standard),), context, decoded)
                 if self.source.shift_days:
-                    harvest.shift(start, self.source.shift_days * 86_400)
+                    decoded.shift(start, self.source.shift_days * 86_400)
         except RefusalError as refusal:
-            harvest.rejections.append(refusal.at(number))
+            decoded.rejections.append(refusal.at(number))
         return True
 
     def nothing_found(self) -> RefusalError:

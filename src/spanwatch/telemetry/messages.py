@@ -3,15 +3,15 @@
 from collections.abc import Sized
 from typing import NamedTuple
 
-from spanwatch.config.load import Config
-from spanwatch.config.places import Name
 from spanwatch.config.sources import subscription_faults
 from spanwatch.config.topic_filters import filter_pattern, widest
 from spanwatch.errors import InputError
+from spanwatch.grid.load import Config
+from spanwatch.grid.places import Name
 from spanwatch.tables import Dialect
 from spanwatch.telemetry.mapping import SourceReader
 from spanwatch.telemetry.payload import MAX_MESSAGE_BYTES, MAX_MESSAGE_RECORDS, parse_json, plain_text
-from spanwatch.telemetry.records import NO_NAME, Context, Harvest, RecordReader
+from spanwatch.telemetry.records import NO_NAME, DecodedRecords, RecordContext, RecordReader
 from spanwatch.telemetry.rejection import Reason, RefusalError
 from spanwatch.telemetry.topics import name_in_topic
 from spanwatch.units import UnixTime
@@ -54,24 +54,24 @@ class MessageDecoder:
         """No topic matches two of them."""
         return list(self._filters)
 
-    def decode(self, topic: str, payload: bytes, arrival: Arrival, harvest: Harvest) -> None:
-        """Adds to the harvest, and never raises."""
+    def decode(self, topic: str, payload: bytes, arrival: Arrival, decoded: DecodedRecords) -> None:
+        """Adds to `decoded`, and never raises."""
         try:
             if len(payload) > MAX_MESSAGE_BYTES:
                 raise RefusalError(Reason.TOO_LARGE, f"it has {len(payload)} bytes. Keep a message within 1 MiB.")
             mappings, name = self._routes.get(topic) or self._route(topic)
-            context = Context(name, arrival.default_time, arrival.now, arrival.received)
+            context = RecordContext(name, arrival.default_time, arrival.now, arrival.received)
             if mappings:
-                _read_mapped(mappings, payload, context, harvest)
+                _read_mapped(mappings, payload, context, decoded)
             elif isinstance(document := parse_json(payload), list):
                 if not document:
                     raise RefusalError(Reason.EMPTY, "the list holds no record. Give one.")
                 _check_count(document)
-                self._reader.read(enumerate(document), context, harvest)
+                self._reader.read(enumerate(document), context, decoded)
             else:
-                self._reader.read(((0, document),), context, harvest)
+                self._reader.read(((0, document),), context, decoded)
         except RefusalError as refusal:
-            harvest.rejections.append(refusal.at())
+            decoded.rejections.append(refusal.at())
 
     def _route(self, topic: str) -> _Route:
         mappings = tuple(
@@ -86,7 +86,10 @@ class MessageDecoder:
 
 
 def _read_mapped(
-    mappings: tuple[tuple[SourceReader, tuple[str, ...]], ...], payload: bytes, context: Context, harvest: Harvest
+    mappings: tuple[tuple[SourceReader, tuple[str, ...]], ...],
+    payload: bytes,
+    context: RecordContext,
+    decoded: DecodedRecords,
 ) -> None:
     """Every mapping that matches reads the message. It is at fault only if none of them finds anything in it."""
     found, first_refusal = False, None
@@ -98,7 +101,7 @@ def _read_mapped(
             first_refusal = first_refusal or refusal
             continue
         for number, (record, whole) in enumerate(records):
-            found |= reader.read(record, whole, number, context, harvest, wildcards)
+            found |= reader.read(record, whole, number, context, decoded, wildcards)
     if not found:
         raise first_refusal or mappings[0][0].nothing_found()
 

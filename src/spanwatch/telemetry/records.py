@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from spanwatch.config.places import Name, Places
 from spanwatch.errors import suggest
+from spanwatch.grid.places import Name, Places
 from spanwatch.tables import BadValue, Dialect, parse_time
 from spanwatch.tables.values import Unsettled
 from spanwatch.telemetry.fields import FIELDS, NAME_KEYS, QUANTITIES, Field
@@ -42,7 +42,7 @@ _QUICK_CHECKS = [
 ]
 
 
-class Instant(float):
+class ParsedTime(float):
     """A time that has been parsed already. A bare number may yet be milliseconds, or a spreadsheet's days."""
 
     __slots__ = ()
@@ -57,7 +57,7 @@ class Unreadable(NamedTuple):
 
 
 @dataclass
-class Harvest:
+class DecodedRecords:
     """What some records gave. `values` is flat, six numbers to a reading, in the order of `Reading`'s fields."""
 
     values: list[float] = field(default_factory=list)
@@ -83,7 +83,7 @@ class Harvest:
 
 
 @dataclass(slots=True)
-class Context:
+class RecordContext:
     """What is known of a record from outside it."""
 
     name: Name = NO_NAME
@@ -103,12 +103,12 @@ class RecordReader:
         self._last_time = nan
         self._suggestions: dict[object, str] = {}
 
-    def read(self, records: Iterable[tuple[int, Any]], context: Context, harvest: Harvest) -> None:
-        """Adds the good fields of numbered records to the harvest, and a rejection for each thing that is wrong.
+    def read(self, records: Iterable[tuple[int, Any]], context: RecordContext, decoded: DecodedRecords) -> None:
+        """Adds the good fields of numbered records to `decoded`, and a rejection for each thing that is wrong.
 
         Every reading passes through this loop, so it settles the usual case without a call.
         """
-        values, rejections, numbers = harvest.values, harvest.rejections, self._numbers
+        values, rejections, numbers = decoded.values, decoded.rejections, self._numbers
         given, latest = context.name, context.now + CLOCK_TOLERANCE
         received = nan if context.received is None else context.received
         line, span, station = given
@@ -150,9 +150,9 @@ class RecordReader:
                     rejections.append(refusal.at(number))
                     refused = True
             if taken:
-                harvest.records += 1
+                decoded.records += 1
                 if stamp is None:
-                    harvest.undated += 1
+                    decoded.undated += 1
             elif not refused:
                 rejections.append(Rejection(Reason.EMPTY, "the record holds no value. Give one.", number))
 
@@ -204,7 +204,7 @@ class RecordReader:
         remedy = self._suggest((line, span, station), wrong, known)
         raise RefusalError(Reason.UNKNOWN_NAME, f"there is no {what} {wrong!r:.60}. {remedy}")
 
-    def _times(self, record: dict[str, Any], context: Context) -> tuple[UnixTime, UnixTime]:
+    def _times(self, record: dict[str, Any], context: RecordContext) -> tuple[UnixTime, UnixTime]:
         issued = nan if record.get("issued") is None else self._time("issued", record["issued"])
         default = context.default_time if isnan(issued) else None
         time = default if record.get("time") is None else self._time("time", record["time"])
@@ -219,7 +219,7 @@ class RecordReader:
         return time, issued
 
     def _time(self, key: str, stamp: object) -> UnixTime:
-        if type(stamp) is Instant:
+        if type(stamp) is ParsedTime:
             return stamp
         if stamp == self._last_stamp:  # the records of a batch mostly share their time
             return self._last_time

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.config.load import Config
+from spanwatch.grid.load import Config
 from spanwatch.telemetry.fields import WEATHER_FIELDS
 from spanwatch.telemetry.readings import Readings
 from spanwatch.units import Bools, Ints

@@ -3,7 +3,7 @@
 import unicodedata
 from urllib.parse import unquote
 
-from spanwatch.config.places import Name, Places
+from spanwatch.grid.places import Name, Places
 from spanwatch.telemetry.records import NO_NAME
 from spanwatch.telemetry.rejection import Reason, RefusalError
 

@@ -39,14 +39,16 @@ def estimated_ampacity(wire: Wire, exposure: Exposure, start: Celsius, duration:
 
 
 @kernel
-def thermal_ampacity(wire: Wire, bundle: float, outlook: Rows[Exposure], start: Celsius, duration: Seconds) -> Amperes:
+def thermal_ampacity(
+    wire: Wire, bundle: float, exposures: Rows[Exposure], start: Celsius, duration: Seconds
+) -> Amperes:
     """The phase current that reaches the temperature limit at the end of the duration, which may be infinite."""
     if isinf(duration):
-        return rounded_down(bundle * steady_current(wire, outlook[0], wire.max_temperature))
-    guess, warming = estimated_ampacity(wire, outlook[0], start, duration)
+        return rounded_down(bundle * steady_current(wire, exposures[0], wire.max_temperature))
+    guess, warming = estimated_ampacity(wire, exposures[0], start, duration)
     search = search_from(bundle * guess, -warming / bundle**2)
     while is_open(search):
-        slack = wire.max_temperature - follow(wire, outlook, trial_current(search) / bundle, start, 0.0, duration)
+        slack = wire.max_temperature - follow(wire, exposures, trial_current(search) / bundle, start, 0.0, duration)
         if 0 <= slack <= CLOSE_ENOUGH:
             return trial_current(search)
         search = narrowed(search, slack - CLOSE_ENOUGH / 2)

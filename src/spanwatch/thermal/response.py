@@ -10,7 +10,7 @@ from spanwatch.units import Amperes, Celsius, Kelvin, Seconds
 STEP_TOLERANCE: Kelvin = 0.04
 """The largest correction that one response may need. What remains after correcting is far smaller."""
 SHORTEST_STEP: Seconds = 0.05
-OUTLOOK_STEP: Seconds = 300.0
+LOOK_AHEAD_STEP: Seconds = 300.0
 
 
 @kernel
@@ -90,16 +90,16 @@ def temperature_after(wire: Wire, exposure: Exposure, current: Amperes, start: C
 
 @kernel
 def follow(
-    wire: Wire, outlook: Rows[Exposure], current: Amperes, start: Celsius, begin: Seconds, end: Seconds
+    wire: Wire, exposures: Rows[Exposure], current: Amperes, start: Celsius, begin: Seconds, end: Seconds
 ) -> Celsius:
     """The temperature at `end`, from `start` at `begin`, under a held current.
 
-    Each exposure of the outlook holds for `OUTLOOK_STEP`, and the last one for ever.
+    Each exposure holds for `LOOK_AHEAD_STEP`, and the last one for ever.
     """
-    temperature, last = start, len(outlook) - 1
-    for piece in range(min(int(begin // OUTLOOK_STEP), last), last + 1):
-        until = end if piece == last else min(end, (piece + 1) * OUTLOOK_STEP)
-        temperature = temperature_after(wire, outlook[piece], current, temperature, until - begin)
+    temperature, last = start, len(exposures) - 1
+    for piece in range(min(int(begin // LOOK_AHEAD_STEP), last), last + 1):
+        until = end if piece == last else min(end, (piece + 1) * LOOK_AHEAD_STEP)
+        temperature = temperature_after(wire, exposures[piece], current, temperature, until - begin)
         begin = until
         if begin >= end:
             break

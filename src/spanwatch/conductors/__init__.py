@@ -1,0 +1,1 @@
+"""Conductor data sheets, the catalogue, and properties from strandings."""

@@ -1,0 +1,130 @@
+"""The work of a cycle. It blocks, and belongs to the compute thread."""
+
+from dataclasses import replace
+from math import inf
+
+import msgspec
+import numpy as np
+
+from spanwatch.daemon.http.documents import fleet_document
+from spanwatch.daemon.logs import log
+from spanwatch.daemon.metrics.grid import GridMetrics
+from spanwatch.daemon.published import Publication
+from spanwatch.grid.load import Config
+from spanwatch.grid.shard import Shard
+from spanwatch.rating.engine import Engine
+from spanwatch.rating.rows import Row, line_rows
+from spanwatch.rating.snapshot import Snapshot
+from spanwatch.rating.state import State
+from spanwatch.storage.entries import CycleEntry, cycle_entry
+from spanwatch.storage.formats import pack_state
+from spanwatch.storage.recovery import StoredState
+from spanwatch.storage.resuming import resumed
+from spanwatch.telemetry.fields import QUANTITIES
+from spanwatch.telemetry.readings import Readings, renumbered
+from spanwatch.telemetry.topics import topic_level
+from spanwatch.units import Seconds, UnixTime
+
+CHECKPOINT_INTERVAL: Seconds = 120.0
+"""A restart recomputes the time since the last checkpoint from the stored readings, so nothing is lost in between."""
+MOST_REPORTS = 20
+
+
+class CycleRunner:
+    def __init__(self, config: Config, shard: Shard, recovered: StoredState | None, now: UnixTime) -> None:
+        """Nothing `recovered` means that the database is unavailable, so that an earlier state may exist unread."""
+        self._shard, self._lines = shard, shard.lines(config.grid.places)
+        self._has_recovered = recovered is not None
+        if recovered:
+            self._engine = resumed(recovered, self._lines)
+        else:
+            unknown = State.blank(config.grid.places, config.horizons_min)
+            unknown.doubt(now)
+            self._engine = Engine(config, unknown, self._lines)
+        self._metrics = GridMetrics(config, self._lines)
+        self._last_stored = (recovered.last_cycle, recovered.last_fingerprint) if recovered else None
+        self._next_checkpoint = -inf
+        self._reported: dict[str, str] = {}
+
+    @property
+    def time(self) -> UnixTime | None:
+        return self._engine.time
+
+    def run(self, first_due: UnixTime, time: UnixTime, readings: Readings) -> tuple[Publication, CycleEntry]:
+        """Rates the lines at `time`. Cycles from `first_due` up to it are passed through."""
+        engine, config = self._engine, self._engine.config
+        engine.ingest(readings)
+        if engine.time is None and first_due < time:
+            engine.advance(first_due)
+        snapshot = engine.cycle(time)
+        rows = line_rows(snapshot)
+        fleet = fleet_document(snapshot, rows)
+        publication = Publication(
+            snapshot,
+            {row["line"]: row for row in fleet},
+            msgspec.json.encode(fleet),
+            self._metrics.render(snapshot),
+            {f"out/line/{topic_level(row['line'])}": msgspec.json.encode(row) for row in rows},
+        )
+        self._report(snapshot, fleet)
+
+        entry = cycle_entry(snapshot, rows, self._checkpoint_if_due(time))
+        if self._last_stored == (time, config.fingerprint):  # a restart within the cycle publishes it again
+            entry = replace(entry, ratings=[], span_blocks=[])
+        self._last_stored = time, config.fingerprint
+        return publication, entry
+
+    def switch_to(self, config: Config) -> None:
+        lines = self._shard.lines(config.grid.places)
+        metrics = GridMetrics(config, lines)
+        self._replace_engine(self._engine.successor(config, lines))
+        self._lines, self._metrics = lines, metrics
+
+    def follow_clock(self, readings: Readings, now: UnixTime, step: Seconds) -> CycleEntry:
+        """Advances to the present as the clock had it before it stepped, and carries on from there as `now`."""
+        engine, before = self._engine, now - step
+        engine.ingest(readings)
+        time = engine.advance(before if engine.time is None else max(before, engine.time)).time
+        self._replace_engine(engine.successor(engine.config, self._lines, clock_step=now - time))
+        return CycleEntry(engine.config, now, [], [], self._checkpoint_if_due(now), follows_clock_step=True)
+
+    def absorb(self, recovered: StoredState) -> None:
+        """For a database that was unavailable at the start."""
+        config, places = self._engine.config, recovered.config.grid.places
+        earlier = resumed(recovered, self._shard.lines(places)).state
+        self._replace_engine(self._engine.successor(config, self._lines, earlier=earlier))
+        numbers = places.renumbered_in(config.grid.places)
+        for _, _, readings in recovered.shard_states:
+            self._engine.ingest(renumbered(readings[~np.isnan(readings["issued"])], numbers))
+        self._has_recovered = True
+
+    def _checkpoint_if_due(self, time: UnixTime) -> bytes | None:
+        """None replaces a stored one that has not been read."""
+        if time < self._next_checkpoint or not self._has_recovered:
+            return None
+        self._next_checkpoint = time + CHECKPOINT_INTERVAL
+        return pack_state(self._engine.state)
+
+    def _replace_engine(self, engine: Engine) -> None:
+        self._engine, self._next_checkpoint = engine, -inf
+
+    def _report(self, snapshot: Snapshot, fleet: list[Row]) -> None:
+        """Logs what has changed about each line's data, so that the log shows why a rating fell."""
+        findings = {
+            f"Line {row['line']}": "; ".join(
+                [f"mode {row['mode']}", *["no fresh current"] * row["current_stale"], *row["unsolved"]]
+            )
+            for row in fleet
+        }
+        names = snapshot.config.grid.places.names
+        for field, place in snapshot.suspects:
+            sensor = f"{QUANTITIES[field].name} at {' '.join(filter(None, names[place]))}"
+            findings[sensor] = "stuck or absurd, and treated as missing"
+        changes = [
+            (subject, finding) for subject, finding in findings.items() if self._reported.get(subject) != finding
+        ]
+        for subject, finding in changes[:MOST_REPORTS]:
+            (log.info if finding == "mode dynamic" else log.warning)("%s: %s.", subject, finding)
+        if len(changes) > MOST_REPORTS:
+            log.info("%d more lines changed; see the metrics.", len(changes) - MOST_REPORTS)
+        self._reported = findings

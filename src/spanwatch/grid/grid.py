@@ -1,0 +1,57 @@
+"""Every line, as flat arrays with offsets for sections and lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spanwatch.grid.places import Places
+from spanwatch.kernel import Record, Rows
+from spanwatch.mechanics.records import Span, Stretch, Stringing
+from spanwatch.thermal.records import Site, Wire
+from spanwatch.units import Floats, Ints, UnixTime
+
+
+class Circuit(Record):
+    """A line's sections, and the number of sub-conductors that share its current."""
+
+    first_section: int
+    end_section: int
+    bundle: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    places: Places
+    # One row a line
+    circuits: Rows[Circuit]
+    monthly_static_ratings: Floats
+    last_towers: tuple[str, ...]
+    # One row a section; `section_starts` has one more
+    section_starts: Ints
+    stringings: Rows[Stringing]
+    section_conductors: tuple[str, ...]
+    # One row a span
+    spans: Rows[Span]
+    sites: Rows[Site]
+    wind_factors: Floats
+    # Referred to by spans and sites
+    wires: Rows[Wire]
+    stretches: Rows[Stretch]
+    positions_km: Floats
+    """The middle of each span, then each station, in the Earth-fixed frame."""
+
+    @property
+    def line_of_section(self) -> Ints:
+        return self.places.line_of_span[self.section_starts[:-1]]
+
+    def sections_of(self, line: int) -> range:
+        return range(self.circuits["first_section"][line], self.circuits["end_section"][line])
+
+    def section_slice(self, section: int) -> slice:
+        return slice(int(self.section_starts[section]), int(self.section_starts[section + 1]))
+
+    def static_ratings(self, time: UnixTime | Floats, lines: int | slice = slice(None)) -> Floats:
+        """Of the lines at one time, or of one line at several times."""
+        months = np.asarray(time, np.int64).view("datetime64[s]").astype("datetime64[M]").view(np.int64) % 12
+        ratings: Floats = self.monthly_static_ratings[lines, months]
+        return ratings

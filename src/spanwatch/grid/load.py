@@ -1,0 +1,123 @@
+"""Loading a configuration, with every fault in it reported at once."""
+
+import hashlib
+import os
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import tomli_w
+
+from spanwatch.config.electrical import Limits
+from spanwatch.config.schema import key_path
+from spanwatch.config.services import listen_address
+from spanwatch.config.settings import Line, Settings
+from spanwatch.config.toml_file import read_settings
+from spanwatch.errors import Fault, InputError, suggest
+from spanwatch.grid.assembly import assemble, check_reference_state
+from spanwatch.grid.grid import Grid
+from spanwatch.grid.ground import NO_POINTS, read_points
+from spanwatch.grid.name_checks import pinned_span_faults, source_name_faults
+from spanwatch.grid.sheet import Findings
+from spanwatch.grid.stations import NO_STATIONS, read_stations
+from spanwatch.grid.towers import read_towers
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Config:
+    """`files` is a copy of all that decides a rating, which loads by itself and holds no address or secret."""
+
+    path: Path
+    settings: Settings
+    grid: Grid
+    warnings: tuple[str, ...]
+    files: dict[str, bytes]
+    listen_flag: str | None = None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(msgspec.msgpack.encode(self.files, order="sorted")).hexdigest()[:16]
+
+    @cached_property
+    def horizons_min(self) -> tuple[int, ...]:
+        return tuple(sorted(self.settings.rating.horizons_min))
+
+    def listening_on(self, listen: str) -> "Config":
+        if listen_address(listen) is None:
+            raise InputError(Fault("--listen", f"{listen!r} is not an address and a port", "Write 127.0.0.1:9640."))
+        http = msgspec.structs.replace(self.settings.http, listen=listen)
+        return replace(self, settings=msgspec.structs.replace(self.settings, http=http), listen_flag=listen)
+
+    def line_number(self, name: str) -> int:
+        number = self.grid.places.line_number(unicodedata.normalize("NFC", name))
+        if number is None:
+            raise InputError(Fault(self.path.name, f"there is no line {name}", suggest(name, self.settings.lines)))
+        return number
+
+    def line(self, name: str) -> Line:
+        return self.settings.lines[self.grid.places.lines[self.line_number(name)]]
+
+
+def load_config(path: str | os.PathLike[str]) -> Config:
+    """Reads a TOML file and its tables. Raises `InputError`, which lists every fault."""
+    path, findings = Path(path), Findings()
+    settings, skipped_lines = read_settings(path, findings.faults)
+    tables: dict[str, Path] = {}
+
+    def read(key: str, reader: Callable[..., Result], *arguments: Any) -> Result | None:
+        if getattr(settings, key) is None:
+            return None
+        tables[key] = path.parent / getattr(settings, key)
+        try:
+            return reader(tables[key], *arguments, findings)
+        except InputError as error:
+            findings.faults += error.faults
+            return None
+
+    for name, line in settings.lines.items():
+        if not line.segments and msgspec.structs.replace(line.limits, power_factor=1.0) != Limits():
+            cause = "only power_factor has an effect, as the line has no segments"
+            findings.warnings.append(str(Fault(f"{key_path('lines', name)}.limits", cause, "Add its segments.")))
+    towers = points = None
+    if any(line.conductor for line in settings.lines.values()):
+        towers = read("towers", read_towers, settings, skipped_lines)
+    elif (path.parent / settings.towers).is_file() and not skipped_lines:
+        remedy = "If a line has towers there, name its conductor; without one it is rated at its static rating alone."
+        findings.warnings.append(str(Fault(settings.towers, "it is not used, as no line has a conductor", remedy)))
+    if towers is not None:
+        check_reference_state(settings, towers)
+        points = read("clearances", read_points, settings, towers, skipped_lines)
+    stations = read("stations", read_stations, settings.tables)
+    if findings.faults:
+        raise InputError(*findings.faults)
+    grid = assemble(settings, towers, points or NO_POINTS, stations or NO_STATIONS)
+    misnamed = [*source_name_faults(settings.sources, grid.places), *pinned_span_faults(settings, grid.places)]
+    if misnamed:
+        raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
+    return Config(path.resolve(), settings, grid, tuple(findings.warnings), _copy_of(settings, grid, tables))
+
+
+def _copy_of(settings: Settings, grid: Grid, tables: dict[str, Path]) -> dict[str, bytes]:
+    # Catalogue conductors are written out, so that a later catalogue cannot change a past rating.
+    used = {*grid.section_conductors, *(line.conductor for line in settings.lines.values() if line.conductor)}
+    conductors = {name: settings.conductor_named(name) for name in sorted(used)}
+    names = {key: key + table.suffix.lower() for key, table in tables.items()}
+    document = msgspec.to_builtins(settings) | {"conductors": msgspec.to_builtins(conductors)}
+    for key in ("mqtt", "http", "metrics", "storage", "towers", "clearances", "stations"):
+        del document[key]
+    if any(source.topic for source in settings.sources.values()):  # their topics are checked against the prefix
+        document["mqtt"] = {"prefix": settings.mqtt.prefix}
+    files = {names[key]: table.read_bytes() for key, table in tables.items()}
+    return {"spanwatch.toml": tomli_w.dumps(names | _without_nulls(document)).encode(), **files}
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nulls(item) for key, item in value.items() if item is not None}
+    return [_without_nulls(item) for item in value] if isinstance(value, list | tuple) else value

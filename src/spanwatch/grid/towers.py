@@ -1,0 +1,268 @@
+"""The towers table: read, completed from each line's defaults, and checked."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spanwatch.conductors.catalogue import catalogue_names
+from spanwatch.config.settings import Settings
+from spanwatch.errors import Fault, InputError, suggest
+from spanwatch.grid import geodesy
+from spanwatch.grid.sheet import ELEVATION, LATITUDE, LONGITUDE, Bounds, Findings, Sheet
+from spanwatch.units import Bools, Floats, Ints
+
+KINDS = ("dead_end", "suspension", "v_string")
+SPAN = Bounds(5, 6000, "Give the horizontal length in metres.")
+NUMBERS = {
+    "latitude": LATITUDE,
+    "longitude": LONGITUDE,
+    "span_m": SPAN._replace(lowest=0),
+    "ground_elevation_m": ELEVATION,
+    "attachment_height_m": Bounds(0, 400, "Give the clamp's height above the tower's foot, in metres."),
+    "string_length_m": Bounds(0, 20, "Give metres."),
+    "string_mass_kg": Bounds(0, 5000, "Give kilograms."),
+    "counterweight_kg": Bounds(0, 20_000, "Give kilograms."),
+    "reference_tension_kn": Bounds(0, np.inf, "Give kilonewtons."),
+    "reference_temperature_c": Bounds(-60, 250, "Give °C."),
+    "reference_core_tension_kn": Bounds(0, np.inf, "Give kilonewtons."),
+    "wind_factor": Bounds(0, 2, "Give a factor, such as 0.5 for half the wind."),
+}
+COLUMNS = ("line", "tower", "kind", "conductor", *NUMBERS)
+SHARPEST_SUSPENDED_TURN = 120
+
+
+@dataclass(frozen=True)
+class Towers:
+    """One entry a tower, line by line. `length`, `bearing` and `conductor` describe the span that starts there."""
+
+    sheet: Sheet
+    line: Ints
+    kind: NDArray[np.object_]
+    conductor: NDArray[np.object_]
+    numbers: dict[str, Floats]
+    length: Floats
+    bearing: Floats
+    is_last: Bools
+
+    @property
+    def starts_section(self) -> Bools:
+        starts: Bools = (self.kind == "dead_end") & ~self.is_last
+        return starts
+
+    @property
+    def position(self) -> Floats:
+        return np.column_stack([self.numbers["latitude"], self.numbers["longitude"]])
+
+
+def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], findings: Findings) -> Towers:
+    sheet = Sheet(path, _headers(settings), ("line", "tower"), settings.tables, findings)
+    has_default_kind = any(line.tower_defaults.kind for line in settings.lines.values())
+    sheet.require("tower", "latitude", "longitude", *(() if has_default_kind else ("kind",)))
+    line = _sort_by_line(sheet, settings, skipped_lines, findings)
+    is_first, is_last = np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0
+    sheet.check_names("tower")
+
+    def defaults(key: str, dtype: type = float) -> NDArray[np.generic]:
+        return np.array([getattr(entry.tower_defaults, key, None) for entry in settings.lines.values()], dtype)[line]
+
+    numbers = {
+        column: sheet.numbers(column, bounds, defaults(column).astype(float)) for column, bounds in NUMBERS.items()
+    }
+    for column in ("latitude", "longitude", "ground_elevation_m", "attachment_height_m"):
+        sheet.need(column, numbers[column], remedy=_fill_in(column))
+    _check_for_swap(sheet, numbers, line, is_first, is_last)
+    length, bearing = _spans(sheet, numbers, is_last)
+    turn = np.where(is_first | is_last, 0, np.abs(geodesy.turn(np.roll(bearing, 1), bearing)))
+
+    kind, default_kind = sheet.keywords("kind"), defaults("kind", object)
+    anchored = is_first | is_last | (turn > defaults("dead_end_angle_deg").astype(float))
+    kind = np.where((kind == "") & default_kind.astype(bool), np.where(anchored, "dead_end", default_kind), kind)
+    _check_kinds(sheet, kind, is_first, is_last)
+    _check_strings(sheet, kind, numbers, turn)
+
+    # Each span belongs to the section that the last dead end, or the start of the line, opened.
+    opener = np.maximum.accumulate(np.where((kind == "dead_end") | is_first, np.arange(len(line)), 0))
+    conductor = _conductors(sheet, settings, line, opener, is_last)
+    towers = Towers(sheet, line, kind, conductor, numbers, length, bearing, is_last)
+    _check_reference_state(towers, settings)
+    _warn_of_overrides(towers, settings, opener, defaults("reference_tension_kn").astype(float))
+    return towers
+
+
+def _headers(settings: Settings) -> dict[str, str]:
+    unknown = [name for name in settings.tower_columns if name not in COLUMNS]
+    if unknown:
+        cause = "the towers table has no such column"
+        raise InputError(*(Fault(f"tower_columns.{name}", cause, suggest(name, COLUMNS)) for name in unknown))
+    return {column: settings.tower_columns.get(column, column) for column in COLUMNS}
+
+
+def _sort_by_line(sheet: Sheet, settings: Settings, skipped_lines: Collection[str], findings: Findings) -> Ints:
+    strung = {name: index for index, (name, line) in enumerate(settings.lines.items()) if line.conductor}
+    if not sheet.has("line") and len(strung) == 1 and not skipped_lines:
+        sheet.names["line"][:] = next(iter(strung))
+    else:
+        sheet.require("line")
+    names = sheet.names["line"]
+    line = np.array([strung.get(name, -1) for name in names], int)
+
+    strays = np.flatnonzero(line < 0)
+    for name, row in sorted({names[row]: row for row in strays[::-1]}.items(), key=lambda stray: stray[1]):
+        where = np.arange(len(line)) == row
+        if name in settings.lines:
+            sheet.refuse(where, "the line has towers but no conductor", "Name its conductor in the TOML file.")
+        elif name not in skipped_lines:
+            sheet.refuse(where, "the line is not in the TOML file" if name else "line is empty", suggest(name, strung))
+    counts = np.bincount(line[line >= 0], minlength=len(settings.lines))
+    for name, index in strung.items():
+        if counts[index] == 0:
+            remedy = "Add its towers, or remove its conductor."
+            findings.faults.append(Fault(sheet.name, f"line {name} has a conductor but no towers", remedy))
+
+    order = np.argsort(line, kind="stable")[len(strays) :]
+    sheet.keep(order)
+    return line[order]
+
+
+def _disagree(surveyed: Floats, distance: Floats) -> Bools:
+    return np.abs(surveyed - distance) > 20 + 0.1 * surveyed
+
+
+def _check_for_swap(sheet: Sheet, numbers: dict[str, Floats], line: Ints, is_first: Bools, is_last: Bools) -> None:
+    """Swapped throughout, the degrees still give likely spans, but the wrong sun and the wrong angle to the wind."""
+    position = np.column_stack([numbers["latitude"], numbers["longitude"]])
+    surveyed = np.where(is_last, np.nan, numbers["span_m"])
+    as_given, swapped = (
+        geodesy.length_and_bearing(p, np.roll(p, -1, axis=0))[0] for p in (position, position[:, ::-1])
+    )
+    fit_if_swapped = np.bincount(line, np.abs(surveyed - swapped) > 2 + 0.02 * surveyed) == 0
+    misfits = np.bincount(line, _disagree(surveyed, as_given))
+    sheet.refuse(
+        is_first & (fit_if_swapped & (misfits > 1))[line],
+        "the line's positions fit its span_m only if latitude and longitude are swapped",
+        "Swap the two columns.",
+    )
+
+
+def _spans(sheet: Sheet, numbers: dict[str, Floats], is_last: Bools) -> tuple[Floats, Floats]:
+    position = np.column_stack([numbers["latitude"], numbers["longitude"]])
+    distance, bearing = geodesy.length_and_bearing(position, np.roll(position, -1, axis=0))
+    distance[is_last] = np.nan
+    surveyed, next_tower = numbers["span_m"], np.roll(sheet.names["tower"], -1)
+
+    def apart(row: int) -> str:
+        return f"latitude and longitude put tower {next_tower[row]} {distance[row]:.0f} m away"
+
+    too_far, too_near = distance > SPAN.highest, distance < SPAN.lowest
+    sheet.refuse(too_far, apart, "No span is that long. Are latitude and longitude swapped, or a tower missing?")
+    sheet.refuse(too_near, apart, "No span is that short. Is the row repeated, or are the degrees rounded?")
+    sheet.refuse((surveyed < SPAN.lowest) & ~is_last, lambda row: f"span_m is {surveyed[row]:g}", SPAN.hint)
+    sheet.warn(
+        _disagree(surveyed, distance) & ~too_far & ~too_near,
+        lambda row: f"span_m is {surveyed[row]:g}, but {apart(row)}",
+        "span_m is used. Are latitude and longitude swapped, or is span_m on the wrong row?",
+    )
+    return np.where(np.isnan(surveyed), distance, surveyed), np.where(too_far | too_near, np.nan, bearing)
+
+
+def _check_kinds(sheet: Sheet, kind: NDArray[np.object_], is_first: Bools, is_last: Bools) -> None:
+    known = np.isin(kind, KINDS)
+    sheet.refuse(~known, lambda row: f"kind is {kind[row] or 'empty'}", lambda row: suggest(kind[row], KINDS))
+    hangs = known & (kind != "dead_end")
+    sheet.refuse(is_first & is_last, "the line has one tower", "A line needs at least two.")
+    sheet.refuse(hangs & is_first, "the first section has no opening dead end", "Make this tower a dead_end.")
+    sheet.refuse(
+        hangs & is_last & ~is_first,
+        "the last section has no closing dead end",
+        "Make this tower a dead_end, or add the towers after it.",
+    )
+
+
+def _check_strings(sheet: Sheet, kind: NDArray[np.object_], numbers: dict[str, Floats], turn: Floats) -> None:
+    hangs, length = np.isin(kind, KINDS[1:]), numbers["string_length_m"]
+    sheet.need("string_length_m", length, hangs, _fill_in("string_length_m"))
+    sheet.refuse(
+        hangs & (length < 0.05),
+        lambda row: f"string_length_m is {length[row]:g}",
+        "Give the string's length in metres. A clamp that cannot move is a dead_end.",
+    )
+    sheet.refuse(
+        hangs & (turn > SHARPEST_SUSPENDED_TURN),
+        lambda row: f"the line turns by {turn[row]:.0f}° at a string that hangs",
+        "Are the towers in order along the line? If so, make this one a dead_end.",
+    )
+
+
+def _conductors(sheet: Sheet, settings: Settings, line: Ints, opener: Ints, is_last: Bools) -> NDArray[np.object_]:
+    named = sheet.text("conductor")
+    of_line = np.array([entry.conductor for entry in settings.lines.values()], object)[line]
+    conductor = np.where(named == "", of_line, named)[opener]
+    unknown = [name for name in set(named) if name and settings.conductor_named(name) is None]
+    sheet.refuse(
+        np.isin(named, unknown),
+        lambda row: f"no usable conductor is named {named[row]}",
+        lambda row: suggest(named[row], [*settings.conductors, *catalogue_names()]),
+    )
+    sheet.refuse(
+        (named != "") & (named != conductor) & ~is_last,
+        lambda row: f"conductor {named[row]} is named inside a section of {conductor[row]}",
+        "Name it on the dead end that starts a section.",
+    )
+    return conductor
+
+
+def _check_reference_state(towers: Towers, settings: Settings) -> None:
+    sheet, starts = towers.sheet, towers.starts_section
+    tension, core = towers.numbers["reference_tension_kn"], towers.numbers["reference_core_tension_kn"]
+    for column in ("reference_tension_kn", "reference_temperature_c"):
+        sheet.need(column, towers.numbers[column], starts, _fill_in(column))
+    conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
+    strengths = {name: found.rated_strength_kn for name, found in conductors.items() if found}
+    strength = np.array([strengths.get(name, np.nan) for name in towers.conductor])
+    sheet.refuse(
+        starts & (tension > strength),
+        lambda row: f"reference_tension_kn is {tension[row]:g}, above the conductor's strength of {strength[row]:g} kN",
+        "Is it in newtons, or for the whole bundle?",
+    )
+    sheet.refuse(
+        starts & (core > tension),
+        lambda row: f"reference_core_tension_kn is {core[row]:g}, above reference_tension_kn",
+        "The core carries a part of that tension.",
+    )
+    homogeneous = [name for name, found in conductors.items() if found and found.core is None]
+    sheet.refuse(
+        starts & (core > 0) & np.isin(towers.conductor, homogeneous),
+        "reference_core_tension_kn is given, but the conductor has no core",
+        "Empty the cell, or give the conductor its core.",
+    )
+
+
+def _warn_of_overrides(towers: Towers, settings: Settings, opener: Ints, default_tension: Floats) -> None:
+    sheet, tension = towers.sheet, towers.numbers["reference_tension_kn"]
+    sheet.warn(
+        (towers.kind != "dead_end") & (np.abs(tension - tension[opener]) > 0) & (tension != default_tension),
+        lambda row: f"reference_tension_kn is {tension[row]:g}, but its section has {tension[opener[row]]:g}",
+        "Only that of the dead end which starts a section is used. Is this tower a dead_end?",
+    )
+    conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
+    limits = {name: found.max_temperature_c for name, found in conductors.items() if found}
+    own = np.array([limits.get(name, np.nan) for name in towers.conductor])
+    of_line = np.array([line.max_temperature_c for line in settings.lines.values()], float)[towers.line]
+    new_conductor = (np.diff(towers.line, prepend=-1) != 0) | (towers.conductor != np.roll(towers.conductor, 1))
+    sheet.warn(
+        towers.starts_section & new_conductor & (of_line > own),
+        lambda row: (
+            f"the line's max_temperature_c of {of_line[row]:g} °C is above the {own[row]:g} °C "
+            f"of {towers.conductor[row]}"
+        ),
+        "The line's is used. If the conductor can bear it, raise the conductor's own.",
+    )
+
+
+def _fill_in(column: str) -> str:
+    return (
+        "Fill it in." if column in ("latitude", "longitude") else "Fill it in, or set it in the line's tower_defaults."
+    )

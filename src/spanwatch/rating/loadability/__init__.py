@@ -1,0 +1,1 @@
+"""Loadability in MW for each cycle, and the time spent in overload."""

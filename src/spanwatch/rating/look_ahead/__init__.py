@@ -1,0 +1,1 @@
+"""Temperatures, sags and clearances at each horizon, and the time to violation."""

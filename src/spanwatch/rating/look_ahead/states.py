@@ -1,0 +1,198 @@
+"""Every span's temperature, tension, sag and clearance, now and at each horizon, and the time to violation."""
+
+from math import inf, isnan, nan
+from typing import NamedTuple
+
+from spanwatch.kernel import Matrix, Rows, kernel
+from spanwatch.mechanics.records import Pose
+from spanwatch.mechanics.section import SOLVED, solve
+from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, SpanState
+from spanwatch.rating.section_view import (
+    GridArrays,
+    Scratch,
+    Section,
+    copy_poses,
+    least_margin,
+    measure_span,
+    section_of,
+)
+from spanwatch.thermal.records import Exposure
+from spanwatch.thermal.response import LOOK_AHEAD_STEP, follow
+from spanwatch.units import Floats, Ints, Seconds
+
+
+class LookAheadInputs(NamedTuple):
+    """Each span's temperature now, and its exposure and phase current in each `LOOK_AHEAD_STEP` from now on.
+
+    The last column holds for ever, so one column stands for held weather or a held current.
+    """
+
+    temperatures: Floats
+    exposures: Matrix[Exposure]
+    currents: Floats
+
+
+class LookAhead(NamedTuple):
+    """`outcomes` has each section's `solve` outcome. The matrices have a column for each time."""
+
+    spans: Matrix[SpanState]
+    extremes: Matrix[Extremes]
+    statuses: Rows[LineStatus]
+    outcomes: Ints
+
+
+@kernel
+def advance_temperatures(
+    section: Section, inputs: LookAheadInputs, begin: Seconds, end: Seconds, ends: Floats, peaks: Floats
+) -> None:
+    """Moves `ends` from the temperatures at `begin` to those at `end`, raising `peaks` to the highest on the way."""
+    last_change = (max(inputs.exposures.shape[1], inputs.currents.shape[1]) - 1) * LOOK_AHEAD_STEP
+    while begin < end:
+        piece = int(begin // LOOK_AHEAD_STEP)
+        until = end if begin >= last_change else min(end, (piece + 1) * LOOK_AHEAD_STEP)
+        for index in range(len(section.spans)):
+            span = section.first + index
+            current = inputs.currents[span, min(piece, inputs.currents.shape[1] - 1)] / section.bundle
+            ends[index] = follow(section.wire, inputs.exposures[span], current, ends[index], begin, until)
+            peaks[index] = max(peaks[index], ends[index])
+        begin = until
+
+
+@kernel
+def violating_span(section: Section, temperatures: Floats, scratch: Scratch) -> int:
+    """The span that is too hot or too low at these temperatures, if any is known to be."""
+    for index in range(len(section.spans)):
+        if temperatures[index] > section.wire.max_temperature:
+            return section.first + index
+    margin = least_margin(section, temperatures, scratch.poses, scratch.work)
+    return margin.span if margin.least < 0 else NO_SPAN
+
+
+@kernel
+def note_first_violation(
+    section: Section, inputs: LookAheadInputs, horizon: Seconds, scratch: Scratch, status: LineStatus
+) -> None:
+    """Brings the line's time to violation forward if this section violates sooner.
+
+    A stretch of time is safe if the section is safe with every span at its peak in that stretch, so a violation that
+    comes and goes between two horizons is found too. Its end is checked as well: on a steep slope, heat can swing a
+    short span away from the ground.
+    """
+    count = len(section.spans)
+    for index in range(count):
+        scratch.temperatures[index] = inputs.temperatures[section.first + index]
+    time, step = 0.0, 0.0
+    while time + step <= horizon and time < status.time_to_violation:
+        for index in range(count):
+            scratch.ends[index] = scratch.peaks[index] = scratch.temperatures[index]
+        advance_temperatures(section, inputs, time, time + step, scratch.ends, scratch.peaks)
+        span = violating_span(section, scratch.peaks, scratch)
+        if span == NO_SPAN:
+            span = violating_span(section, scratch.ends, scratch)
+        if span == NO_SPAN:
+            for index in range(count):
+                scratch.temperatures[index] = scratch.ends[index]
+            time += step
+            step = max(1.0, min(step if step > 0 else 256.0, horizon - time))
+        elif step > 1:
+            step //= 2
+        else:
+            # 0 is kept for a violation that has begun.
+            status.time_to_violation, status.violating_span = max(time, step), span
+            return
+
+
+@kernel
+def record_section(
+    section: Section, scratch: Scratch, solved: bool, spans: Matrix[SpanState], column: int, worst: Extremes
+) -> None:
+    for index in range(len(section.spans)):
+        span = section.first + index
+        state = spans[span, column]
+        measure_span(section, scratch.poses, index, scratch.ends[index], solved, state)
+        worst.temperature = max(worst.temperature, state.temperature)
+        if section.wire.max_temperature - state.temperature < worst.temperature_margin:
+            worst.temperature_margin, worst.hottest_span = section.wire.max_temperature - state.temperature, span
+        if state.margin < worst.margin:
+            worst.margin, worst.tightest_span = state.margin, span
+
+
+@kernel
+def look_ahead_section(
+    section: Section,
+    inputs: LookAheadInputs,
+    times: Floats,
+    poses: Rows[Pose],
+    out: LookAhead,
+    line: int,
+    scratch: Scratch,
+) -> int:
+    """Starts from `poses`, and leaves in them the section's pose now. Returns the first failure, or SOLVED."""
+    count, failure, too_low = len(section.spans), SOLVED, False
+    own_poses = poses[section.first : section.first + count]
+    copy_poses(own_poses, scratch.poses)
+    for index in range(count):
+        scratch.ends[index] = scratch.peaks[index] = inputs.temperatures[section.first + index]
+    for column in range(len(times)):
+        advance_temperatures(
+            section, inputs, times[column - 1] if column else 0.0, times[column], scratch.ends, scratch.peaks
+        )
+        outcome = solve(section.stringing, section.spans, scratch.ends, scratch.poses, scratch.work)
+        if column == 0:
+            copy_poses(scratch.poses[:count], own_poses)
+        if failure == SOLVED:
+            failure = outcome
+        record_section(section, scratch, outcome == SOLVED, out.spans, column, out.extremes[line, column])
+        for span in range(section.first, section.first + count):
+            too_low = too_low or out.spans[span, column].margin < 0
+    if too_low or violating_span(section, scratch.peaks, scratch) != NO_SPAN:
+        note_first_violation(section, inputs, times[len(times) - 1], scratch, out.statuses[line])
+    return failure
+
+
+@kernel
+def leave_unknown(spans: Matrix[SpanState], first: int, end: int) -> None:
+    for span in range(first, end):
+        for column in range(spans.shape[1]):
+            state = spans[span, column]
+            state.temperature = state.tension = state.sag = state.clearance = state.margin = nan
+
+
+@kernel
+def look_ahead_lines(
+    lines: Ints,
+    scratch: Scratch,
+    arrays: GridArrays,
+    inputs: LookAheadInputs,
+    times: Floats,
+    poses: Rows[Pose],
+    out: LookAhead,
+) -> None:
+    """`times` are seconds from now, rising from 0."""
+    for line in lines:
+        circuit, status = arrays.circuits[line], out.statuses[line]
+        first, end = arrays.section_starts[circuit.first_section], arrays.section_starts[circuit.end_section]
+        known = first < end and not isnan(inputs.temperatures[first])
+        status.time_to_violation, status.violating_span = inf, NO_SPAN
+        for column in range(len(times)):
+            worst = out.extremes[line, column]
+            worst.temperature, worst.temperature_margin, worst.margin = (-inf, inf, inf) if known else (nan, nan, nan)
+            worst.hottest_span = worst.tightest_span = NO_SPAN
+
+        complete = known
+        for number in range(circuit.first_section, circuit.end_section):
+            out.outcomes[number] = SOLVED
+            if known:
+                section = section_of(arrays, line, number)
+                out.outcomes[number] = look_ahead_section(section, inputs, times, poses, out, line, scratch)
+                complete = complete and out.outcomes[number] == SOLVED
+        if not known:
+            leave_unknown(out.spans, first, end)
+        if not complete:
+            # What the other sections show to be bad is bad, but what they show to be good may not be.
+            if status.time_to_violation == inf:
+                status.time_to_violation = nan
+            for column in range(len(times)):
+                worst = out.extremes[line, column]
+                if not worst.margin < 0:
+                    worst.margin, worst.tightest_span = nan, NO_SPAN

@@ -1,0 +1,80 @@
+"""A snapshot as the rows of `lines.csv` and `spans.csv`, which MQTT, the API and the database carry too."""
+
+from datetime import UTC, datetime
+from functools import cache
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from spanwatch.conditions.mode import MODE_NAMES
+from spanwatch.kernel import Matrix
+from spanwatch.rating.loadability.model import LIMITS, UNKNOWN
+from spanwatch.rating.results import LIMIT_NAMES, SpanState
+from spanwatch.rating.snapshot import Snapshot
+from spanwatch.units import Floats, UnixTime
+
+Row = dict[str, Any]
+"""What is unknown is None."""
+
+
+def iso_time(time: UnixTime) -> str:
+    moment = datetime.fromtimestamp(time, UTC).replace(tzinfo=None)
+    is_whole_milliseconds = moment.microsecond and not moment.microsecond % 1000
+    return moment.isoformat(timespec="milliseconds" if is_whole_milliseconds else "auto") + "Z"
+
+
+def figure(value: float, decimals: int) -> float | None:
+    return round(value, decimals) + 0.0 if isfinite(value) else None
+
+
+@cache
+def line_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
+    return (
+        *("time", "line", "mode", "current_a", "ampacity_a"),
+        *(f"ampacity_{minutes}m_a" for minutes in horizons_min),
+        *("headroom_a", "limit", "critical_span", "time_to_violation_s"),
+        *("loadability_mw", "headroom_mw", "loadability_limit"),
+    )
+
+
+def line_rows(snapshot: Snapshot) -> list[Row]:
+    """A time to violation is None both when it is unknown and when none comes."""
+    time, names, power = iso_time(snapshot.time), snapshot.config.grid.places.lines, snapshot.loadability
+    columns = line_columns(snapshot.config.horizons_min)
+    ratings, statuses = snapshot.ratings, snapshot.statuses
+    ampacity, headroom, limit, span = (ratings[name].tolist() for name in ("ampacity", "headroom", "limit", "span"))
+    mode, violation = statuses["mode"].tolist(), statuses["time_to_violation"].tolist()
+    current = snapshot.conditions.line_loads["current"].tolist()
+    mw, spare_mw, power_limit = power.loadability_mw.tolist(), power.headroom_mw.tolist(), power.limit.tolist()
+
+    def values(line: int) -> tuple[Any, ...]:
+        return (
+            *(time, names[line], MODE_NAMES[mode[line]], figure(current[line], 1)),
+            *(figure(value, 1) for value in ampacity[line]),
+            *(figure(headroom[line][0], 1), LIMIT_NAMES[limit[line][0]], snapshot.span_name(span[line][0])),
+            *(figure(violation[line], 0), figure(mw[line][0], 2), figure(spare_mw[line][0], 2)),
+            None if power_limit[line][0] == UNKNOWN else LIMITS[power_limit[line][0]],
+        )
+
+    return [dict(zip(columns, values(line), strict=True)) for line in snapshot.lines.tolist()]
+
+
+def span_columns(horizons_min: tuple[int, ...]) -> dict[str, int]:
+    """The columns of `span_figures`, and the decimals of each."""
+    columns = {"temperature_c": 2, "tension_kn": 3, "sag_m": 3, "clearance_m": 3, "clearance_margin_m": 3}
+    for minutes in horizons_min:
+        columns |= {f"temperature_{minutes}m_c": 2, f"sag_{minutes}m_m": 3, f"clearance_margin_{minutes}m_m": 3}
+    return columns
+
+
+def span_figures(spans: Matrix[SpanState]) -> Floats:
+    """A row for each span."""
+    count, times = spans.shape
+    figures = np.empty((count, 2 + 3 * times))
+    for column, name in enumerate(("temperature", "tension", "sag", "clearance", "margin")):
+        figures[:, column] = spans[name][:, 0]
+    figures[:, 1] /= 1000
+    for column, name in enumerate(("temperature", "sag", "margin"), start=5):
+        figures[:, column::3] = spans[name][:, 1:]
+    return figures

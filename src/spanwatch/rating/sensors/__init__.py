@@ -1,0 +1,1 @@
+"""Temperature, sag and tension sensors, and how they correct the model."""

@@ -1,0 +1,1 @@
+"""The engine over recorded readings, and its result files."""

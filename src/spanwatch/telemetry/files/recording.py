@@ -1,0 +1,52 @@
+"""What one file of readings gave."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from spanwatch.telemetry.readings import Readings, joined
+from spanwatch.telemetry.records import DecodedRecords, RecordContext, RecordReader
+from spanwatch.telemetry.rejection import Rejection
+from spanwatch.units import UnixTime
+
+FROM_FILE = RecordContext()
+_RECORDS_AT_ONCE = 20_000
+_VALUES_AT_ONCE = 600_000
+
+
+class Recording(NamedTuple):
+    name: str
+    readings: Readings
+    rejections: list[Rejection]
+    notices: list[str]
+    marks: list[UnixTime]
+    """The times on an export's rows that hold nothing else: its first and last cycle."""
+    sources: tuple[str, ...]
+    """The mappings through which it was read."""
+
+
+class Recorder:
+    """Gathers a file's readings, and packs them as it goes, since a long list of floats is several times larger."""
+
+    def __init__(self) -> None:
+        self.decoded = DecodedRecords()
+        self.notices: list[str] = []
+        self.marks: list[UnixTime] = []
+        self._packed: list[Readings] = []
+
+    def read(self, reader: RecordReader, records: Iterable[tuple[int, Any]]) -> None:
+        remaining: Iterator[tuple[int, Any]] = iter(records)
+        while some := list(islice(remaining, _RECORDS_AT_ONCE)):
+            reader.read(some, FROM_FILE, self.decoded)
+            self.pack()
+
+    def pack(self) -> None:
+        if len(self.decoded.values) > _VALUES_AT_ONCE:
+            self._packed.append(self.decoded.readings())
+            self.decoded.values.clear()
+
+    def finish(self, name: str, sources: Iterable[str]) -> Recording:
+        """What several mappings each found wrong is listed once."""
+        rejections = sorted(dict.fromkeys(self.decoded.rejections), key=lambda rejection: rejection.record)
+        readings = joined([*self._packed, self.decoded.readings()])
+        return Recording(name, readings, rejections, list(dict.fromkeys(self.notices)), self.marks, tuple(sources))

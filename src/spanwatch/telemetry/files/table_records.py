@@ -1,0 +1,40 @@
+"""The rows of a table as records, with its numbers and times parsed column by column."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from spanwatch.tables import Parsed, Table
+from spanwatch.telemetry.records import ParsedTime, Unreadable
+
+_ROWS_AT_ONCE = 65_536
+
+
+def number_cells(table: Table, column: str) -> Iterator[object]:
+    """Each is a float, None if it is empty or missing, or `Unreadable`."""
+    parsed = table.numbers(column)
+    return _cells(parsed, float, table.text(column) if parsed.problems else None)
+
+
+def time_cells(
+    table: Table, column: str, series: Sequence[Sequence[str]], clock: str | None = None
+) -> Iterator[object]:
+    """`series` are the columns that tell one place's rows from another's."""
+    return _cells(table.times(column, zip(*series, strict=True) if series else None, clock=clock), ParsedTime, None)
+
+
+def as_records(columns: Mapping[str, Iterable[object]]) -> Iterator[dict[str, object]]:
+    """Without their empty cells."""
+    rows = zip(*columns.values(), strict=True)
+    return ({key: cell for key, cell in zip(columns, row, strict=True) if cell is not None} for row in rows)
+
+
+def _cells(parsed: Parsed, kind: type[float], texts: list[str] | None) -> Iterator[object]:
+    unreadable = np.zeros(len(parsed.values), bool)
+    unreadable[list(parsed.problems)] = True
+    for start in range(0, len(parsed.values), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        cells: list[object] = [kind(value) if value == value else None for value in parsed.values[rows].tolist()]
+        for row in (start + np.flatnonzero(unreadable[rows])).tolist():
+            cells[row - start] = Unreadable(*parsed.problems[row], texts[row] if texts else "")
+        yield from cells
