@@ -9,7 +9,7 @@ demo: .venv/demo.installed
 	$(BIN)/spanwatch demo $(ARGS)
 
 quick: lint
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not server" $(ARGS)
+	HYPOTHESIS_PROFILE=quick $(BIN)/pytest -q -n 2 --dist worksteal -m "not server and not slow" $(ARGS)
 
 test: .venv/dev.installed
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)

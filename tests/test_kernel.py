@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.paths import ROOT
 
 SCRIPT = """
@@ -19,6 +21,7 @@ def radiation(**environment):
     return float(subprocess.check_output([sys.executable, "-c", SCRIPT], env=os.environ | environment))
 
 
+@pytest.mark.slow
 def test_a_change_to_a_callee_in_another_file_is_noticed(tmp_path):
     shutil.copytree(ROOT / "src" / "spanwatch", tmp_path / "spanwatch")
     environment = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
@@ -29,6 +32,7 @@ def test_a_change_to_a_callee_in_another_file_is_noticed(tmp_path):
     assert radiation(**environment) == 0.4
 
 
+@pytest.mark.slow
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     nowhere = str(tmp_path / "file" / "cache")

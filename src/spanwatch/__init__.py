@@ -17,8 +17,8 @@ __all__ = ["InputError", "load_config", "replay_lines", "sag_table"]
 # Imported on first use, so that the command line starts without numba.
 _MODULES = {
     "InputError": "errors",
-    "load_config": "config.load",
-    "replay_lines": "studies.rated_rows",
+    "load_config": "grid.load",
+    "replay_lines": "studies.replay.rows",
     "sag_table": "studies.sag",
 }
 

@@ -46,6 +46,7 @@ def test_the_defaults_are_the_fit_to_the_meps_file_as_it_is():
     assert (fit(pairs), warnings) == (MEPS_ERRORS, [])
 
 
+@pytest.mark.slow
 def test_known_errors_are_recovered_and_end_up_in_the_stored_configuration(tmp_path):
     pairs, out = write_table(tmp_path / "pairs.csv", made_up_pairs()), tmp_path / "errors.toml"
     outcome = spanwatch("calibrate", pairs, "--out", out, "--format", "json")

@@ -10,6 +10,7 @@ from tests.support.paths import reference
 
 
 @pytest.mark.parametrize(("split", "name"), list(enumerate(LAYOUTS)))
+@pytest.mark.slow
 def test_coverage_on_stations_left_out(tmp_path, split, name):
     path = reference("data/meps_forecast_and_observed.csv")
     with path.open() as file:

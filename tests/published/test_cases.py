@@ -54,7 +54,7 @@ def test_htls():
     compare("htls", pairs)
 
 
-@pytest.mark.parametrize("case", ["hills", "mountain"])
+@pytest.mark.parametrize("case", ["hills", pytest.param("mountain", marks=pytest.mark.slow)])
 def test_replay(case, tmp_path):
     folder = CASES / case if case == "hills" else reference(f"cases/{case}")
     assert spanwatch("replay", folder / "spanwatch.toml", folder / "readings.csv", "--out", tmp_path).status == 0

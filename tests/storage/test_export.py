@@ -46,6 +46,7 @@ def live(config, hours, shards=("1/1",)):
 
 
 @pytest.mark.parametrize("shards", [("1/1",), ("1/3", "2/3", "3/3")])
+@pytest.mark.slow
 def test_one_line_and_period_come_with_all_that_reproduces_them(tmp_path, storage, shards):
     config = load_setup(tmp_path, *LINES, storage=storage, **SETTINGS)
     live(config, range(12), shards)

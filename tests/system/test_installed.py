@@ -42,6 +42,9 @@ def test_the_installed_daemon_gives_prometheus_the_rating_that_replay_gives(tmp_
     daemon.command = [spanwatch]
     with daemon, Prometheus(tmp_path / "prometheus", [daemon.port]) as prometheus:
         assert "<title>" in daemon.get("/")
+        page = ROOT / "src/spanwatch/daemon/http/page"
+        for file in page.rglob("*.*"):
+            assert daemon.get(f"/page/{file.relative_to(page)}") == file.read_text(encoding="utf-8")
         # Ten minutes become a second. They are sent ahead, so that a busy machine makes none of them late.
         measured, start = read_csv(case / "readings.csv")[24:36], int(time.time()) + 8
         records = [

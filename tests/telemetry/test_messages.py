@@ -110,7 +110,7 @@ def test_a_bad_field_or_record_keeps_its_neighbours(config):
         (1, "wrong_type"),
         (2, "unknown_name"),
     ]
-    assert (decoded.records, decoded.undated) == (2, 2)
+    assert (records.records, records.undated) == (2, 2)
 
 
 def test_a_bad_time_is_not_remembered_as_the_last_good_one(config):

@@ -30,6 +30,7 @@ def unix(text):
     return datetime.fromisoformat(text).timestamp()
 
 
+@pytest.mark.slow
 def test_jena_matches_the_mountain_case(tmp_path):
     case = reference("cases/mountain")
     for name in ("towers.csv", "clearances.csv"):

@@ -1,4 +1,4 @@
-"""A conductor's properties from its wires. docs/conductors.md gives the sources and the measured agreement."""
+"""A conductor's properties from its wires. docs/conductors.md gives the sources."""
 
 from math import inf, pi
 from typing import NamedTuple

@@ -92,7 +92,7 @@ class Daemon:
         await within(1.0, self._link.announce_offline())
 
     async def _work(self, recovered: StoredState | None) -> None:
-        log.info("Preparing %d lines. The first start compiles the physics.", len(self._config.settings.lines))
+        log.info("Preparing the lines. The first start compiles the physics.")
         await self._compute.run(compile_kernels, self._config)
         await self._compute.run(return_freed_memory)
         for warning in (*self._config.warnings, *await self._compute.run(unloaded_warnings, self._config)):
