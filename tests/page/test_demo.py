@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import number, tile, visiting
+from tests.support.browser import number, overflowing, set_font, tile, visiting
 from tests.support.daemon import FIRST_COMPILATION_S, Device
 from tests.support.paths import ROOT
 from tests.support.servers import Server, eventually, fetch
@@ -58,7 +58,7 @@ def selected_span(page):
 
 
 def overview_window(page):
-    return page.locator(".overview .window").evaluate("box => [box.x.baseVal.value, box.width.baseVal.value]")
+    return page.locator(".overview .in-view").evaluate("box => [box.x.baseVal.value, box.width.baseVal.value]")
 
 
 def test_an_overload_rises_to_the_top_and_is_drawn_sagging_into_the_trees(browser, demo):
@@ -77,7 +77,7 @@ def test_an_overload_rises_to_the_top_and_is_drawn_sagging_into_the_trees(browse
         treetop, required, curves, margin = page.evaluate("""() => [
             document.querySelector(".canvas .obstacle").y.baseVal.value,
             document.querySelector(".canvas .required.bar").getAttribute("d"),
-            [...document.querySelectorAll(".canvas .ahead")].map((curve) => curve.getAttribute("d")).join(""),
+            [...document.querySelectorAll(".canvas .look-ahead")].map((curve) => curve.getAttribute("d")).join(""),
             document.querySelector(".details > :nth-child(5) .remark").textContent,
         ]""")
         place, level = corners(required).mean(axis=0)
@@ -207,6 +207,21 @@ def test_it_fits_a_phone_and_follows_the_theme(browser, demo):
         assert lightness() > 200
 
 
+@pytest.mark.parametrize("width", [360, 1100])
+@pytest.mark.parametrize(("family", "letter_spacing"), [("DejaVu Sans", "0"), ("DejaVu Sans Mono", "0.2em")])
+def test_it_fits_in_any_font(browser, demo, width, family, letter_spacing):
+    with visiting(browser, demo.url, width=width) as page:
+        set_font(page, family, letter_spacing)
+        expect(page.locator("#fleet tbody tr")).to_have_count(3)
+        assert overflowing(page) == []
+        page.get_by_role("link", name="coast").click()
+        page.get_by_label("Current (A)").fill("2500")
+        page.keyboard.press("Enter")
+        for part in ("#what-if table", "#last-day .chart", "#forecast .chart"):
+            expect(page.locator(part)).to_be_visible(timeout=1000 * FIRST_COMPILATION_S)
+        assert overflowing(page) == []
+
+
 def test_the_manual_names_every_key(demo):
     def keys(document):
         if isinstance(document, list):
@@ -227,7 +242,9 @@ def test_the_manual_names_every_key(demo):
         ("/api/v1/lines/nowhere/profile", 404),
         ("/api/v1/lines/nowhere/history", 404),
         ("/page/nothing.js", 404),
+        ("/page/line", 404),
         ("/page/..%2Fserver.py", 404),
+        ("/page/line/../main.js", 404),
     ],
 )
 def test_bad_requests_are_refused(demo, path, status):

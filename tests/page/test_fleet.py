@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import number, tile, visiting
+from tests.support.browser import number, overflowing, set_font, tile, visiting
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon, Device
 from tests.support.feed import BREEZE
 from tests.support.lines import line
@@ -68,8 +68,8 @@ def test_2000_lines_are_paged_filtered_and_searched_by_keyboard(browser, daemon)
         expect(names).to_have_count(11)
         page.keyboard.press("ArrowDown")
         page.keyboard.press("ArrowDown")
-        cycle = page.locator("#pulse time").get_attribute("datetime")
-        expect(page.locator("#pulse time")).not_to_have_attribute("datetime", cycle)
+        cycle = page.locator("#status time").get_attribute("datetime")
+        expect(page.locator("#status time")).not_to_have_attribute("datetime", cycle)
         expect(page.get_by_role("link", name="cable 0009")).to_be_focused()
 
         page.keyboard.press("Enter")
@@ -93,6 +93,24 @@ def test_names_are_text(browser, daemon):
         expect(page.locator("#spans tbody button").first).to_have_text("<b>T1</b>")
         expect(page.locator("#last-day .chart")).to_be_visible()
         expect(page.locator("main img")).to_have_count(0)
+
+
+def test_the_token_form_the_pager_and_a_long_name_fit_a_phone_in_a_wide_font(browser, daemon):
+    with visiting(browser, daemon.url, width=360, refused=["401"]) as page:
+        set_font(page, "DejaVu Sans Mono", "0.2em")
+        expect(page.get_by_label("Token")).to_be_visible()
+        assert overflowing(page) == []
+        unlock(page)
+        expect(page.locator(".pager")).to_be_visible()
+        assert overflowing(page) == []
+        page.get_by_role("button", name="Fallback mode").click()
+        expect(page.get_by_role("link", name="windless")).to_be_visible()
+        assert overflowing(page) == []
+        page.get_by_role("button", name="All lines").click()
+        page.get_by_label("Find a line").fill("zurich/sud")
+        page.keyboard.press("Enter")
+        expect(page.locator("#last-day .chart")).to_be_visible()
+        assert overflowing(page) == []
 
 
 def test_missing_data_is_said_in_words_and_never_shown_as_zero(browser, daemon):

@@ -36,7 +36,7 @@ def page(browser, broker, proxy):
 def expect_figures(page):
     expect(tile(page, "current")).to_have_text("600A")
     expect(tile(page, "current")).to_be_visible()
-    expect(page.locator("#pulse")).to_contain_text("Live")
+    expect(page.locator("#status")).to_contain_text("Live")
 
 
 def expect_outage(page, headline):

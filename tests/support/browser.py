@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.servers import program
 
-PATIENCE_MS = 90_000
+TIMEOUT_MS = 90_000
 _QUIET = (
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--no-proxy-server"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
@@ -21,7 +21,7 @@ _QUIET = (
 @contextlib.contextmanager
 def chromium():
     path = program("chromium")
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=TIMEOUT_MS)
     with (
         sync_playwright() as driver,
         contextlib.closing(driver.chromium.launch(executable_path=path, args=_QUIET)) as it,
@@ -37,7 +37,7 @@ def visiting(browser, url, line=None, *, refused=(), width=1400, **options):
     """
     errors, requests = [], []
     with browser.new_context(viewport={"width": width, "height": 900}, **options) as context:
-        context.set_default_timeout(PATIENCE_MS)
+        context.set_default_timeout(TIMEOUT_MS)
         page = context.new_page()
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
@@ -56,6 +56,33 @@ def number(text):
 
 def tile(page, key):
     return page.locator(f".tile[data-key={key}] .value")
+
+
+def set_font(page, family, letter_spacing):
+    """Overrides the font of all text, as a user's style sheet would, until the page is loaded again."""
+    page.evaluate(
+        """(rule) => {
+            const sheet = new CSSStyleSheet();
+            sheet.replaceSync(rule);
+            document.adoptedStyleSheets = [sheet];
+        }""",
+        f'* {{ font-family: "{family}" !important; letter-spacing: {letter_spacing} !important; }}',
+    )
+
+
+def overflowing(page):
+    """What is wider than its box. Cards cut such content off, so the document's width alone would not show it."""
+    return page.evaluate("""() => {
+        const isTooWide = (element) => element.clientWidth > 0 && element.scrollWidth > element.clientWidth + 1;
+        const isCutOff = (label) => {
+            const [inner, outer] = [label, label.closest(".card")].map((each) => each.getBoundingClientRect());
+            return inner.left < outer.left || inner.right > outer.right;
+        };
+        const boxes = document.querySelectorAll("html, body :not(svg, svg *, input, .scroller, .visually-hidden)");
+        return [...[...boxes].filter(isTooWide), ...[...document.querySelectorAll("text.tick")].filter(isCutOff)].map(
+            (element) => `${element.tagName} ${element.getAttribute("class")}: ${element.textContent.slice(0, 40)}`,
+        );
+    }""")
 
 
 class Proxy(ThreadingHTTPServer):

@@ -1,7 +1,9 @@
 """The status page's files, and the small document that tells it whether there is anything new."""
 
 import unicodedata
+from collections.abc import Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
 from aiohttp import web
@@ -15,8 +17,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 
 def add_page_routes(app: web.Application) -> None:
     # Read once, so that a request names no path on disk, and an upgrade under a running daemon changes nothing.
-    folder = files("spanwatch.daemon.http") / "page"
-    contents = {file.name: file.read_bytes() for file in folder.iterdir() if PurePath(file.name).suffix in _TYPES}
+    contents = dict(_read_files(files("spanwatch.daemon.http") / "page"))
 
     async def page_file(request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")
@@ -25,8 +26,16 @@ def add_page_routes(app: web.Application) -> None:
         return web.Response(body=contents[name], content_type=_TYPES[PurePath(name).suffix], charset="utf-8")
 
     app.router.add_get("/", page_file)
-    app.router.add_get("/page/{name}", page_file)
+    app.router.add_get("/page/{name:.+}", page_file)
     app.router.add_get("/api/v1/status", _status)
+
+
+def _read_files(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _read_files(entry, f"{prefix}{entry.name}/")
+        elif PurePath(entry.name).suffix in _TYPES:
+            yield prefix + entry.name, entry.read_bytes()
 
 
 async def _status(request: web.Request) -> web.Response:

@@ -1,12 +1,12 @@
-// The frame: which view is open, whether its figures may be shown, the token and the theme.
+// The entry point: which view is open, whether its figures may be shown, the token and the theme.
 
-import { remembered, token } from "./api.js";
-import { html, render } from "./dom.js";
-import { FleetView } from "./fleet.js";
-import { icon } from "./icons.js";
-import { LineView } from "./line.js";
-import { Watch } from "./watch.js";
-import { clock, duration } from "./words.js";
+import { storedValue, token } from "./common/api.js";
+import { html, render } from "./common/dom.js";
+import { duration, timeWithZone } from "./common/format.js";
+import { icon } from "./common/icons.js";
+import { FleetView } from "./fleet/view.js";
+import { LineView } from "./line/view.js";
+import { Poller } from "./poller.js";
 
 const OUTAGES = {
   lost: ["alarm", "Connection lost", "The daemon does not answer, so no rating is shown. This page keeps trying."],
@@ -16,32 +16,35 @@ const OUTAGES = {
   locked: ["locked", "A token is needed", "Enter the content of the daemon's http.token_file."],
 };
 
-const part = (id) => document.getElementById(id);
-const watch = new Watch(report);
+const byId = (id) => document.getElementById(id);
+const poller = new Poller(report);
 const fleet = new FleetView();
 let view = null;
-let isArriving = false;
+let needsFocus = false;
 
 function report(state, cycle) {
   const [kind, headline, advice] = OUTAGES[state] ?? [];
   const wasLocked = document.body.dataset.state === "locked";
   document.body.dataset.state = state;
   document.title = [headline?.toUpperCase(), view.line, "Spanwatch"].filter(Boolean).join(" · ");
-  part("view").hidden = state !== "live";
-  part("outage").hidden = !headline;
-  part("token-form").hidden = state !== "locked";
+  byId("view").hidden = state !== "live";
+  byId("outage").hidden = !headline;
+  byId("token-form").hidden = state !== "locked";
 
-  const when = cycle && [html("time", { datetime: cycle.time }, clock(cycle.time)), `, ${duration(cycle.age_s)} ago`];
-  const pulse = state === "live" ? [icon("live"), html("b", {}, "Live"), html("span", {}, when)] : null;
-  render(part("pulse"), pulse ?? [icon(kind ?? "unknown"), html("b", {}, headline ?? "Loading")]);
+  const when = cycle && [
+    html("time", { datetime: cycle.time }, timeWithZone(cycle.time)),
+    `, ${duration(cycle.age_s)}\u00a0ago`,
+  ];
+  const live = state === "live" ? [icon("live"), html("b", {}, "Live"), html("span", {}, when)] : null;
+  render(byId("status"), live ?? [icon(kind ?? "unknown"), html("b", {}, headline ?? "Loading")]);
   if (headline) {
     const text = state === "locked" && token.get() ? "That token was refused. Try again." : advice;
-    render(part("outage-cause"), icon(kind), html("h1", {}, headline), html("p", {}, text));
-    render(part("outage-since"), kind === "alarm" && when && ["The last cycle seen was at ", when, "."]);
+    render(byId("outage-cause"), icon(kind), html("h1", {}, headline), html("p", {}, text));
+    render(byId("outage-since"), kind === "alarm" && when && ["The last cycle seen was at ", when, "."]);
   }
-  if (state === "locked" && !wasLocked) part("token").focus();
-  if (state === "live" && isArriving) {
-    isArriving = false;
+  if (state === "locked" && !wasLocked) byId("token").focus();
+  if (state === "live" && needsFocus) {
+    needsFocus = false;
     view.focus();
   }
 }
@@ -57,25 +60,25 @@ function lineInAddress() {
 
 function open() {
   const name = lineInAddress();
-  isArriving = view !== null;
-  view = name === null ? fleet : new LineView(name, () => watch.renew());
-  part("view").replaceChildren(view.element);
-  watch.follow(view);
+  needsFocus = view !== null;
+  view = name === null ? fleet : new LineView(name, () => poller.refresh());
+  byId("view").replaceChildren(view.element);
+  poller.setView(view);
 }
 
-part("token-form").addEventListener("submit", (event) => {
+byId("token-form").addEventListener("submit", (event) => {
   event.preventDefault();
-  token.set(part("token").value.trim());
-  part("token").value = "";
-  watch.renew();
+  token.set(byId("token").value.trim());
+  byId("token").value = "";
+  poller.refresh();
 });
 
-const theme = remembered("localStorage", "spanwatch theme");
+const theme = storedValue("localStorage", "spanwatch theme");
 const systemTheme = matchMedia("(prefers-color-scheme: dark)");
 const applyTheme = () => {
   document.documentElement.dataset.theme = theme.get() || (systemTheme.matches ? "dark" : "light");
 };
-part("theme").addEventListener("click", () => {
+byId("theme").addEventListener("click", () => {
   const wantsDark = document.documentElement.dataset.theme !== "dark";
   // Choosing what the system has means following the system again.
   theme.set(wantsDark === systemTheme.matches ? "" : wantsDark ? "dark" : "light");
@@ -86,4 +89,4 @@ applyTheme();
 
 window.addEventListener("hashchange", open);
 open();
-watch.run();
+poller.run();

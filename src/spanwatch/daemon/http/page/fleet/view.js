@@ -1,20 +1,20 @@
 // The fleet: every line, with the least headroom first.
 
-import { get } from "./api.js";
+import { get } from "../common/api.js";
+import { card, html, onChoice, render, svg } from "../common/dom.js";
+import { count, limit, number, roundedDown } from "../common/format.js";
+import { icon, legendEntry } from "../common/icons.js";
 import {
   byHeadroom,
   isInFallback,
   isOverLoadability,
   isOverRating,
   modeBadge,
+  severity,
   stateBadge,
   timeToViolation,
-  urgency,
-} from "./condition.js";
-import { card, choosing, html, render, svg } from "./dom.js";
-import { icon, legendEntry } from "./icons.js";
-import { PagedTable } from "./table.js";
-import { allowed, count, limit, number } from "./words.js";
+} from "../common/line_state.js";
+import { PagedTable } from "../common/table.js";
 
 const LINES_PER_PAGE = 50;
 const FILTERS = {
@@ -29,11 +29,11 @@ const FILTERS = {
 const addressOf = (name) => `#/line/${encodeURIComponent(name)}`;
 
 /** Without case or accents. */
-const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const searchForm = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
-/** The static rating stands at the same place in every row, unless the rest would not fit. */
-function loadBar({ current_a: current, ampacity_a: rating, static_rating_a: fixed }) {
-  const share = (amperes) => `${((100 * amperes) / Math.max(2.4 * fixed, rating, current)).toFixed(1)}%`;
+/** The static rating is at the same place in every row, unless the rest would not fit. */
+function loadBar({ current_a: current, ampacity_a: rating, static_rating_a: staticRating }) {
+  const share = (amperes) => `${((100 * amperes) / Math.max(2.4 * staticRating, rating, current)).toFixed(1)}%`;
   const bar = (style, from, to, y, height) =>
     to > from && svg("rect", { class: style, x: share(from), width: share(to - from), y, height });
   return svg(
@@ -42,7 +42,7 @@ function loadBar({ current_a: current, ampacity_a: rating, static_rating_a: fixe
     bar("bar-rating", 0, rating, 3, 16),
     bar("bar-current", 0, Math.min(current, rating), 8, 6),
     bar("bar-excess", rating, current, 6, 10),
-    svg("line", { class: "bar-static", x1: share(fixed), x2: share(fixed), y1: 0, y2: 22 }),
+    svg("line", { class: "bar-static", x1: share(staticRating), x2: share(staticRating), y1: 0, y2: 22 }),
   );
 }
 
@@ -53,19 +53,19 @@ const columns = (horizons) => [
     title: "Headroom",
     unit: "A",
     style: "figure headroom",
-    cell: (line) => html("b", { class: isOverRating(line) && "alarm" }, allowed(line.headroom_a)),
+    cell: (line) => html("b", { class: isOverRating(line) && "alarm" }, roundedDown(line.headroom_a)),
   },
   { title: "Current against rating", style: "load", cell: loadBar },
   { title: "Current", unit: "A", style: "figure current", cell: (line) => number(line.current_a) },
-  { title: "Rating", unit: "A", style: "figure rating", cell: (line) => allowed(line.ampacity_a) },
-  { title: "Static", unit: "A", style: "figure static", cell: (line) => allowed(line.static_rating_a) },
+  { title: "Rating", unit: "A", style: "figure rating", cell: (line) => roundedDown(line.ampacity_a) },
+  { title: "Static", unit: "A", style: "figure static", cell: (line) => roundedDown(line.static_rating_a) },
   { title: "Mode", style: "mode", cell: modeBadge },
   { title: "Limit", style: "limit", cell: (line) => limit(line.limit, line.critical_span) },
   {
     title: "To violation",
     style: "figure until",
     cell: (line) =>
-      html(urgency(line) ? "b" : "span", { class: urgency(line) || "quiet" }, timeToViolation(line, horizons)),
+      html(severity(line) ? "b" : "span", { class: severity(line) || "muted" }, timeToViolation(line, horizons)),
   },
 ];
 
@@ -76,19 +76,19 @@ export class FleetView {
   #filter = "all";
   #lastOpened = null;
   #table = new PagedTable("Lines", LINES_PER_PAGE);
-  #nothing = html("p", { class: "nothing", role: "status" });
+  #note = html("p", { class: "note", role: "status" });
   #tiles = html("div", {
     class: "tiles",
     role: "group",
     "aria-label": "Show only",
-    onclick: choosing((filter) => this.#narrow(filter === this.#filter ? "all" : filter)),
+    onclick: onChoice((filter) => this.#setFilter(filter === this.#filter ? "all" : filter)),
   });
   #search = html("input", {
     type: "search",
     placeholder: "Find a line",
     "aria-label": "Find a line",
     "aria-keyshortcuts": "/",
-    oninput: () => this.#narrow(this.#filter),
+    oninput: () => this.#setFilter(this.#filter),
     onkeydown: (event) => this.#leaveSearch(event),
   });
 
@@ -103,9 +103,9 @@ export class FleetView {
     this.element = html(
       "div",
       { class: "stack" },
-      html("h1", { class: "unseen" }, "Fleet"),
+      html("h1", { class: "visually-hidden" }, "Fleet"),
       this.#tiles,
-      card("fleet", "Lines, least headroom first", [legend, this.#search], this.#table.element, this.#nothing),
+      card("fleet", "Lines, least headroom first", [legend, this.#search], this.#table.element, this.#note),
     );
     this.#table.element.addEventListener("click", (event) => {
       const name = event.target.closest("tbody tr")?.dataset.key;
@@ -133,9 +133,9 @@ export class FleetView {
       .focus();
   }
 
-  #narrow(filter) {
+  #setFilter(filter) {
     this.#filter = filter;
-    this.#table.reveal(0);
+    this.#table.goToRow(0);
     this.#show();
   }
 
@@ -152,11 +152,13 @@ export class FleetView {
       this.#tiles,
       Object.keys(FILTERS).map((filter) => this.#tile(filter)),
     );
-    const terms = plain(this.#search.value).split(/\s+/).filter(Boolean);
+    const terms = searchForm(this.#search.value).split(/\s+/).filter(Boolean);
     const [, passes] = FILTERS[this.#filter];
-    const lines = this.#lines.filter((line) => passes(line) && terms.every((term) => plain(line.line).includes(term)));
-    this.#table.show(columns(this.#horizons), lines, (line) => ({ "data-key": line.line, class: urgency(line) }));
-    render(this.#nothing, !lines.length && `Nothing matches among ${count(this.#lines.length, "line")}.`);
+    const lines = this.#lines.filter(
+      (line) => passes(line) && terms.every((term) => searchForm(line.line).includes(term)),
+    );
+    this.#table.show(columns(this.#horizons), lines, (line) => ({ "data-key": line.line, class: severity(line) }));
+    render(this.#note, !lines.length && `Nothing matches among ${count(this.#lines.length, "line")}.`);
   }
 
   #tile(filter) {

@@ -1,7 +1,7 @@
-// A table that shows a page of its rows at a time, so that thousands cost no more than a few.
+// A table that shows a page of its rows at a time, so that thousands of rows render as fast as a few.
 
-import { choosing, clamp, html, render } from "./dom.js";
-import { number } from "./words.js";
+import { clamp, html, onChoice, render } from "./dom.js";
+import { number } from "./format.js";
 
 /** A column has a `title`, a `cell(row)`, and may have a `unit` and a `style`. `isName` marks the row's heading. */
 export function tableParts(columns, rows, rowAttributes = () => ({})) {
@@ -32,11 +32,11 @@ export class PagedTable {
   #page = 0;
   #content = { columns: [], rows: [] };
   #table;
-  #pager = html("nav", { class: "pager", "aria-label": "Pages", onclick: choosing((by) => this.#turn(+by)) });
+  #pager = html("nav", { class: "pager", "aria-label": "Pages", onclick: onChoice((by) => this.#movePage(+by)) });
 
   constructor(label, size) {
     this.#size = size;
-    this.#table = html("table", { "aria-label": label, onkeydown: (event) => this.#step(event) });
+    this.#table = html("table", { "aria-label": label, onkeydown: (event) => this.#onKey(event) });
     this.element = html(
       "div",
       {},
@@ -47,15 +47,15 @@ export class PagedTable {
 
   show(columns, rows, rowAttributes) {
     this.#content = { columns, rows, rowAttributes };
-    this.#turn(0);
+    this.#movePage(0);
   }
 
-  /** Turns to the page that has this row, at the next `show`. */
-  reveal(index) {
+  /** Goes to the page that has this row, at the next `show`. */
+  goToRow(index) {
     this.#page = Math.floor(index / this.#size);
   }
 
-  #turn(by) {
+  #movePage(by) {
     const { columns, rows, rowAttributes } = this.#content;
     const last = Math.max(0, Math.ceil(rows.length / this.#size) - 1);
     this.#page = clamp(this.#page + by, 0, last);
@@ -74,7 +74,7 @@ export class PagedTable {
     );
   }
 
-  #step(event) {
+  #onKey(event) {
     const row = event.target.closest("tr");
     const next = { ArrowDown: row?.nextElementSibling, ArrowUp: row?.previousElementSibling }[event.key];
     if (!next) return;

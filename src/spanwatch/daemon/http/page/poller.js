@@ -1,6 +1,6 @@
-// Follows the daemon's cycles, and decides whether what the page holds is still present.
+// Polls the daemon's status, and decides whether the page's figures are up to date.
 
-import { PATIENCE_MS, Refusal, get } from "./api.js";
+import { RequestError, TIMEOUT_MS, get } from "./common/api.js";
 
 const INTERVAL_MS = 1000;
 
@@ -8,70 +8,70 @@ const INTERVAL_MS = 1000;
  * `report` gets a state: live, loading, starting, stalled, lost, locked or broken. Only in the first may figures be
  * shown. A view has the name of its `line`, or null, and `refresh(status)`, which fetches and shows one cycle.
  */
-export class Watch {
+export class Poller {
   #report;
   #view = null;
   #shown = null;
-  #wake = () => {};
+  #pollNow = () => {};
   #cycle = { time: null, firstSeen: 0, began: 0 };
-  #heard = 0;
+  #lastResponse = 0;
   #state = "loading";
 
   constructor(report) {
     this.#report = report;
-    document.addEventListener("visibilitychange", () => this.#wake());
+    document.addEventListener("visibilitychange", () => this.#pollNow());
   }
 
-  follow(view) {
+  setView(view) {
     this.#view = view;
-    if (this.#state === "live") this.#enter("loading");
-    this.renew();
+    if (this.#state === "live") this.#setState("loading");
+    this.refresh();
   }
 
   /** Fetches again without waiting for a new cycle. */
-  renew() {
+  refresh() {
     this.#shown = null;
-    this.#wake();
+    this.#pollNow();
   }
 
   async run() {
     for (;;) {
-      const woken = new Promise((resolve) => (this.#wake = resolve));
-      // After the computer or the tab has slept, nothing on the page is known to be present.
-      if (this.#state === "live" && Date.now() - this.#heard > PATIENCE_MS) this.#enter("loading");
-      await this.#look().catch((error) => this.#fail(error));
+      const pollRequested = new Promise((resolve) => (this.#pollNow = resolve));
+      // After the computer or the tab has slept, nothing on the page is known to be up to date.
+      if (this.#state === "live" && Date.now() - this.#lastResponse > TIMEOUT_MS) this.#setState("loading");
+      await this.#poll().catch((error) => this.#fail(error));
       const pause = this.#state === "locked" ? [] : [new Promise((resolve) => setTimeout(resolve, INTERVAL_MS))];
-      await Promise.race([woken, ...pause]);
+      await Promise.race([pollRequested, ...pause]);
     }
   }
 
-  async #look() {
+  async #poll() {
     const view = this.#view;
     const status = await get(view.line === null ? "status" : `status?line=${encodeURIComponent(view.line)}`);
     const now = Date.now();
-    this.#heard = now;
+    this.#lastResponse = now;
     if (status.time !== null && status.time !== this.#cycle.time) {
       this.#cycle = { time: status.time, firstSeen: now, began: now - 1000 * status.age_s };
     }
-    if (status.state !== "live") return this.#enter(status.state);
-    // A cache on the way could go on saying "live" for ever.
-    if (now - this.#cycle.firstSeen > 1000 * status.longest_silence_s) return this.#enter("stalled");
+    if (status.state !== "live") return this.#setState(status.state);
+    // A proxy's cache could repeat "live" indefinitely.
+    if (now - this.#cycle.firstSeen > 1000 * status.longest_silence_s) return this.#setState("stalled");
     const results = `${status.time} ${status.fingerprint} ${status.forecast_time}`;
     if (view !== this.#view) return;
     if (results !== this.#shown) {
       this.#shown = results;
       await view.refresh(status);
     }
-    if (view === this.#view) this.#enter("live");
+    if (view === this.#view) this.#setState("live");
   }
 
   #fail(error) {
-    if (error instanceof Refusal) return this.#enter({ 401: "locked", 503: "stalled" }[error.status] ?? "lost");
+    if (error instanceof RequestError) return this.#setState({ 401: "locked", 503: "stalled" }[error.status] ?? "lost");
     console.error(error);
-    this.#enter("broken");
+    this.#setState("broken");
   }
 
-  #enter(state) {
+  #setState(state) {
     this.#state = state;
     if (state !== "live") this.#shown = null;
     const { time, began } = this.#cycle;

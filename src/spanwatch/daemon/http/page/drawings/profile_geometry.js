@@ -1,10 +1,10 @@
 // What part of a profile document lies in view, and the vertical scale at which it fits.
 
-import { clamp } from "./dom.js";
+import { clamp } from "../common/dom.js";
 import { lastAtOrBefore, roundDown, scale } from "./scales.js";
 
 export const MARGIN = { left: 46, right: 2, top: 4, bottom: 24 };
-const [SKY_PX, EARTH_PX] = [56, 36];
+const [ABOVE_PX, BELOW_PX] = [56, 36];
 const LEAST_RELIEF_M = 5;
 const EXAGGERATIONS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9];
 
@@ -12,7 +12,7 @@ export const range = (first, end) => Array.from({ length: end - first }, (_, ind
 
 export const isSolved = (state, span) => state !== null && state.start_m[span] !== null;
 
-/** The indices of a rising list that lie in the range, and one more on each side. */
+/** The indices of an ascending list that lie in the range, and one more on each side. */
 export function around(distances, from, to) {
   return range(lastAtOrBefore(distances, from), Math.min(lastAtOrBefore(distances, to) + 2, distances.length));
 }
@@ -39,27 +39,27 @@ const elevationsIn = (corners, from, to) =>
 
 /** The greatest round exaggeration at which the range fits, and the elevation that then lies at the bottom. */
 export function fit({ profile, from, to }, width, height) {
-  const { towers, ground, points, now, ahead } = profile;
-  const posts = around(towers.distance_m, from, to);
+  const { towers, ground, points, now, ahead: lookAhead } = profile;
+  const shownTowers = around(towers.distance_m, from, to);
   const surface = around(ground.distance_m, from, to).map((at) => [ground.distance_m[at], ground.elevation_m[at]]);
-  const wires = [now, ahead].flatMap((state) =>
-    posts
+  const conductors = [now, lookAhead].flatMap((state) =>
+    shownTowers
       .slice(0, -1)
       .filter((span) => isSolved(state, span))
       .map((span) => curve(state, span)),
   );
   const elevations = [
-    ...[surface, ...wires].flatMap((corners) => elevationsIn(corners, from, to)),
+    ...[surface, ...conductors].flatMap((corners) => elevationsIn(corners, from, to)),
     ...pointsIn(profile, from, to).map((point) => points.elevation_m[point] + points.min_clearance_m[point]),
-    ...posts
+    ...shownTowers
       .filter((tower) => towers.distance_m[tower] >= from && towers.distance_m[tower] <= to)
       .map((tower) => towers.pivot_elevation_m[tower]),
   ];
   const low = elevations.reduce((one, other) => Math.min(one, other));
   const relief = elevations.reduce((most, elevation) => Math.max(most, elevation - low), LEAST_RELIEF_M);
   const perMetre = (width - MARGIN.left - MARGIN.right) / (to - from);
-  const room = height - MARGIN.top - MARGIN.bottom - SKY_PX - EARTH_PX;
+  const room = height - MARGIN.top - MARGIN.bottom - ABOVE_PX - BELOW_PX;
   const exaggeration = roundDown(room / relief / perMetre, EXAGGERATIONS);
   const upward = perMetre * exaggeration;
-  return { exaggeration, upward, bottom: low - (EARTH_PX + (room - relief * upward) / 2) / upward };
+  return { exaggeration, upward, bottom: low - (BELOW_PX + (room - relief * upward) / 2) / upward };
 }

@@ -1,15 +1,15 @@
-// One line: its figures, its profile, its spans, its last day and its days ahead.
+// One line: its figures, its profile, its spans, its last day and its forecast ratings.
 
-import { get, linePath } from "./api.js";
-import { modeBadge, stateBadge, urgency } from "./condition.js";
-import { card, html, render } from "./dom.js";
+import { get, linePath } from "../common/api.js";
+import { card, html, render } from "../common/dom.js";
+import { count } from "../common/format.js";
+import { modeBadge, severity, stateBadge } from "../common/line_state.js";
 import { ForecastPanel } from "./forecast.js";
 import { LastDayPanel } from "./last_day.js";
-import { notices, ratingsTable, tiles } from "./line_figures.js";
 import { ProfilePanel } from "./profile.js";
 import { SpansPanel } from "./spans.js";
+import { notices, ratingsTable, tiles } from "./summary.js";
 import { WhatIfPanel } from "./what_if.js";
-import { count } from "./words.js";
 
 export class LineView {
   #line = null;
@@ -28,13 +28,13 @@ export class LineView {
   #whatIf = new WhatIfPanel();
   #body;
 
-  /** `renew` asks for a refresh. */
-  constructor(name, renew) {
+  /** `requestRefresh` has the line fetched again before the next cycle. */
+  constructor(name, requestRefresh) {
     this.line = name;
     this.#heading = html("h1", { tabindex: -1 }, name);
     const chooseHorizon = (minutes) => {
       this.#horizon = minutes;
-      renew();
+      requestRefresh();
     };
     this.#profile = new ProfilePanel(chooseHorizon, (span) => this.#choose(span, false));
     const ratings = card("ratings", "Ratings", null, this.#ratings);
@@ -62,8 +62,8 @@ export class LineView {
   }
 
   async refresh(status) {
-    const line = await get(linePath(this.line)).catch((refusal) => {
-      if (refusal.status !== 404) throw refusal;
+    const line = await get(linePath(this.line)).catch((error) => {
+      if (error.status !== 404) throw error;
     });
     this.#body.hidden = !line;
     if (!line) {
@@ -72,8 +72,8 @@ export class LineView {
     }
     const horizons = line.horizons_min;
     // Unless the user has chosen: the first horizon that shows the coming violation, or else the longest.
-    const telling = horizons.find((minutes) => 60 * minutes >= (line.time_to_violation_s ?? Infinity));
-    const horizon = horizons.includes(this.#horizon) ? this.#horizon : (telling ?? horizons.at(-1) ?? null);
+    const firstViolating = horizons.find((minutes) => 60 * minutes >= (line.time_to_violation_s ?? Infinity));
+    const horizon = horizons.includes(this.#horizon) ? this.#horizon : (firstViolating ?? horizons.at(-1) ?? null);
     const query = horizon === null ? "" : `?horizon_min=${horizon}`;
     const profile = line.span_count && (await get(linePath(line.line, `/profile${query}`)).catch(() => null));
 
@@ -85,7 +85,7 @@ export class LineView {
     render(this.#ratings, ratingsTable(line));
     for (const panel of [this.#profile, this.#spans, this.#whatIf]) panel.element.hidden = !line.span_count;
     if (line.span_count) {
-      this.#followLimit();
+      this.#updateSelection();
       this.#profile.show(this.#line, profile, this.#selected());
       this.#spans.show(this.#line, this.#selected());
       this.#whatIf.show(line);
@@ -103,22 +103,22 @@ export class LineView {
   }
 
   /** The limiting span. Where no span limits, the one that will violate, or else the tightest. */
-  #mostPressing() {
+  #defaultSpan() {
     const { spans, critical_span: limiting, violating_span: violating } = this.#line;
     const margin = (span) => span.clearance_margin_m ?? Infinity;
     return limiting ?? violating ?? spans.reduce((least, span) => (margin(span) < margin(least) ? span : least)).span;
   }
 
-  /** Among equal spans the limit hops with every gust, so it is followed out of view only if there is trouble. */
-  #followLimit() {
-    const pressing = this.#mostPressing();
-    const follows = !this.#isSpanChosen && (urgency(this.#line) || this.#profile.hasInView(this.#numberOf(pressing)));
-    if (follows || this.#selected() < 0) this.#span = pressing;
+  /** Among similar spans the limiting one changes often, so the view moves to it only for a violation. */
+  #updateSelection() {
+    const span = this.#defaultSpan();
+    const follows = !this.#isSpanChosen && (severity(this.#line) || this.#profile.hasInView(this.#numberOf(span)));
+    if (follows || this.#selected() < 0) this.#span = span;
   }
 
   /** Null chooses the limiting span, whichever that comes to be. */
   #choose(name, isFromTable) {
-    [this.#span, this.#isSpanChosen] = [name ?? this.#mostPressing(), name !== null];
+    [this.#span, this.#isSpanChosen] = [name ?? this.#defaultSpan(), name !== null];
     this.#profile.select(this.#selected());
     this.#spans.show(this.#line, this.#selected(), !isFromTable);
     if (isFromTable) this.#profile.element.scrollIntoView({ block: "nearest" });

@@ -1,6 +1,6 @@
-// Axes, paths and the colour of heat.
+// Axes, paths and the colours of temperatures.
 
-import { clamp } from "./dom.js";
+import { clamp } from "../common/dom.js";
 
 const ROUND = [1, 2, 5];
 
@@ -23,7 +23,7 @@ export const scale = (from, to, start, end) => (value) => start + ((value - from
 export const path = (points) =>
   points.map(([x, y], index) => `${index ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
 
-/** In a rising list, the index of the last value that is not above this one; 0 if there is none. */
+/** In an ascending list, the index of the last value that is not above this one; 0 if there is none. */
 export function lastAtOrBefore(values, value) {
   let [low, high] = [0, values.length - 1];
   while (low < high) {
@@ -34,8 +34,8 @@ export function lastAtOrBefore(values, value) {
   return low;
 }
 
-// Of middling lightness, so that each shows on both backgrounds.
-const HEAT = [
+// Of medium lightness, so that each shows on both backgrounds.
+const TEMPERATURE_COLOURS = [
   [58, 110, 205],
   [44, 140, 200],
   [40, 165, 160],
@@ -45,9 +45,11 @@ const HEAT = [
 ];
 
 /** `share` is 0 at 0 °C, and 1 at the conductor's limit. */
-export function heat(share) {
-  const place = clamp(share, 0, 1) * (HEAT.length - 1);
-  const index = Math.min(Math.floor(place), HEAT.length - 2);
-  const mixed = HEAT[index].map((low, channel) => Math.round(low + (HEAT[index + 1][channel] - low) * (place - index)));
+export function temperatureColour(share) {
+  const place = clamp(share, 0, 1) * (TEMPERATURE_COLOURS.length - 1);
+  const index = Math.min(Math.floor(place), TEMPERATURE_COLOURS.length - 2);
+  const mixed = TEMPERATURE_COLOURS[index].map((low, channel) =>
+    Math.round(low + (TEMPERATURE_COLOURS[index + 1][channel] - low) * (place - index)),
+  );
   return `rgb(${mixed.join(" ")})`;
 }

@@ -1,6 +1,6 @@
 // Building and updating the document. Text only ever becomes text nodes, so no name can become markup.
 
-const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+const nonEmpty = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
@@ -8,7 +8,7 @@ function fill(element, attributes, children) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else element.setAttribute(name, value === true ? "" : value);
   }
-  for (const child of present(children)) element.append(child);
+  for (const child of nonEmpty(children)) element.append(child);
   return element;
 }
 
@@ -19,11 +19,11 @@ export const svg = (tag, attributes, ...children) =>
 
 /**
  * Makes `parent` hold these children, but keeps the nodes that it has, so that an update breaks no click, selection
- * or focus. Nodes with a `data-key` are followed when they move. Listeners are not copied: put them on `parent`.
+ * or focus. Nodes with a `data-key` are kept when they move. Listeners are not copied: put them on `parent`.
  */
 export function render(parent, ...children) {
   const focused = document.activeElement;
-  const wanted = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
+  const wanted = nonEmpty(children).map((child) => (child instanceof Node ? child : new Text(child)));
   update(parent, wanted);
   if (focused !== document.activeElement && focused?.isConnected) focused.focus({ preventScroll: true });
 }
@@ -58,7 +58,7 @@ function copy(source, target) {
 }
 
 /** A listener for a parent, which passes on the `data-value` of the descendant that was clicked. */
-export const choosing = (choose) => (event) => {
+export const onChoice = (choose) => (event) => {
   const chosen = event.target.closest("[data-value]");
   if (chosen) choose(chosen.dataset.value);
 };
@@ -70,7 +70,7 @@ export const choices = (options, chosen) =>
   );
 
 export const choiceGroup = (label, choose) =>
-  html("div", { class: "choices", role: "group", "aria-label": label, onclick: choosing(choose) });
+  html("div", { class: "choices", role: "group", "aria-label": label, onclick: onChoice(choose) });
 
 export const card = (id, title, controls, ...body) =>
   html(
@@ -83,6 +83,16 @@ export const card = (id, title, controls, ...body) =>
 /** Calls `draw` when the element's size changes, and when it comes into view. */
 export function whenResized(element, draw) {
   new ResizeObserver(() => requestAnimationFrame(draw)).observe(element);
+}
+
+/** SVG text cannot wrap, so in a wide font this narrows the labels that would start left of the drawing. */
+export function fitAxisLabels(drawing) {
+  const room = (label) => label.x.baseVal[0].value;
+  const labels = [...drawing.querySelectorAll("text.end")];
+  for (const label of labels.filter((each) => each.getComputedTextLength() > room(each))) {
+    label.setAttribute("textLength", room(label));
+    label.setAttribute("lengthAdjust", "spacingAndGlyphs");
+  }
 }
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

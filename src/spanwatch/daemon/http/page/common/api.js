@@ -1,10 +1,10 @@
 // Requests to the daemon. Addresses are relative, so that the page works behind a proxy's prefix.
 
-export const PATIENCE_MS = 8000;
+export const TIMEOUT_MS = 8000;
 const TOKEN = `spanwatch token ${location.pathname}`;
 
 /** An answer other than 200. With a status of 0, none came. */
-export class Refusal extends Error {
+export class RequestError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
@@ -12,7 +12,7 @@ export class Refusal extends Error {
 }
 
 /** Storage that a browser may forbid; the value then lasts as long as the page. */
-export function remembered(storageName, key) {
+export function storedValue(storageName, key) {
   let value = null;
   const attempt = (use) => {
     try {
@@ -31,7 +31,7 @@ export function remembered(storageName, key) {
   };
 }
 
-export const token = remembered("sessionStorage", TOKEN);
+export const token = storedValue("sessionStorage", TOKEN);
 
 export const linePath = (name, rest = "") => `lines/${encodeURIComponent(name)}${rest}`;
 
@@ -41,20 +41,20 @@ export async function get(path) {
   const headers = bytes ? { Authorization: `Bearer ${bytes}` } : {};
   let response;
   try {
-    response = await fetch(`api/v1/${path}`, { headers, signal: AbortSignal.timeout(PATIENCE_MS) });
+    response = await fetch(`api/v1/${path}`, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
     if (response.ok) return await response.json();
   } catch {
-    throw new Refusal(0, "The daemon does not answer.");
+    throw new RequestError(0, "The daemon does not answer.");
   }
   const body = await response.json().catch(() => null);
-  // Only the daemon explains itself in JSON. Any other error is a proxy's, which has lost the daemon.
-  if (!body?.error) throw new Refusal(0, `The answer was HTTP ${response.status}.`);
-  throw new Refusal(response.status, body.error);
+  // Only the daemon's errors are JSON. Any other is from a proxy that cannot reach the daemon.
+  if (!body?.error) throw new RequestError(0, `The answer was HTTP ${response.status}.`);
+  throw new RequestError(response.status, body.error);
 }
 
 /**
- * For a panel that loads by itself, and whose failure leaves the rest of the page alone. It has one request out at a
- * time. `show` gets a document, or null and the refusal.
+ * For a panel that loads by itself, and whose failure leaves the rest of the page alone. It makes one request at a
+ * time. `show` gets a document, or null and the error.
  */
 export function loader(show) {
   let [wanted, isBusy] = [null, false];
@@ -64,7 +64,7 @@ export function loader(show) {
     isBusy = true;
     const outcome = await get(path).then(
       (answer) => [answer],
-      (refusal) => [null, refusal],
+      (error) => [null, error],
     );
     isBusy = false;
     if (wanted === path) show(...outcome);

@@ -1,4 +1,4 @@
-// Each state has a shape of its own, so that none rests on colour.
+// Each state has a shape of its own, so that none is told by colour alone.
 
 import { html, svg } from "./dom.js";
 
@@ -6,11 +6,11 @@ const RING = "M8 1.8a6.2 6.2 0 1 0 0 12.4A6.2 6.2 0 0 0 8 1.8z";
 const SHAPES = {
   alarm: [
     ["solid", "M5.3 1.5h5.4l3.8 3.8v5.4l-3.8 3.8H5.3l-3.8-3.8V5.3z"],
-    ["cut", "M8 4.5v4M8 11.3v.1"],
+    ["mark", "M8 4.5v4M8 11.3v.1"],
   ],
   warning: [
     ["solid", "M8 1.8 14.8 13.8H1.2z"],
-    ["cut", "M8 6v3.2M8 11.7v.1"],
+    ["mark", "M8 6v3.2M8 11.7v.1"],
   ],
   unknown: [
     ["", RING],

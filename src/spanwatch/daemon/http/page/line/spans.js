@@ -1,9 +1,9 @@
 // Each span's numbers: in a table, and in full for the selected one.
 
-import { card, choiceGroup, choices, choosing, html, render } from "./dom.js";
-import { badge } from "./icons.js";
-import { PagedTable } from "./table.js";
-import { UNKNOWN, number, quantity, signed, source, withUnit } from "./words.js";
+import { card, choiceGroup, choices, html, onChoice, render } from "../common/dom.js";
+import { UNKNOWN, number, quantity, signed, source, withUnit } from "../common/format.js";
+import { badge } from "../common/icons.js";
+import { PagedTable } from "../common/table.js";
 
 const SPANS_PER_PAGE = 20;
 const ORDERS = {
@@ -12,7 +12,7 @@ const ORDERS = {
   tightest: ["Tightest", (span) => span.clearance_margin_m ?? Number.MAX_VALUE],
 };
 
-const ahead = (span, minutes) => ({
+const lookAheadAt = (span, minutes) => ({
   temperature: span[`temperature_${minutes}m_c`],
   sag: span[`sag_${minutes}m_m`],
   margin: span[`clearance_margin_${minutes}m_m`],
@@ -40,33 +40,33 @@ function correction({ wind_correction: wind, air_correction_k: air }) {
 }
 
 const sourceCell = (origin, span) =>
-  origin === null ? badge("fallback", "Fallback") : html("span", { class: "quiet" }, source(origin, span));
+  origin === null ? badge("fallback", "Fallback") : html("span", { class: "muted" }, source(origin, span));
 
-const role = (line, span) => span.span === line.critical_span && html("span", { class: "tag" }, "limiting");
+const limitingTag = (line, span) => span.span === line.critical_span && html("span", { class: "tag" }, "limiting");
 
 function columns(line) {
   const figure = (title, unit, cell, style = "") => ({ title, unit, cell, style: `figure ${style}` });
-  const name = (span) => [html("button", { type: "button", class: "link" }, span.span), role(line, span)];
-  const isSensed = line.sensors.length > 0 || line.spans.some(correction);
-  const later = (unit, cell) =>
+  const name = (span) => [html("button", { type: "button", class: "link" }, span.span), limitingTag(line, span)];
+  const hasSensors = line.sensors.length > 0 || line.spans.some(correction);
+  const lookAheadColumn = (unit, cell) =>
     line.horizon !== null &&
-    figure(`+${line.horizon} min`, unit, (span) => cell(ahead(span, line.horizon), span), "later");
+    figure(`+${line.horizon} min`, unit, (span) => cell(lookAheadAt(span, line.horizon), span), "look-ahead");
   return [
     { title: "Span", isName: true, cell: name },
     figure("Conductor", "°C", (span) => temperatureCell(span.temperature_c, span, "alarm"), "group"),
-    later("°C", ({ temperature }, span) => temperatureCell(temperature, span, "warning")),
+    lookAheadColumn("°C", ({ temperature }, span) => temperatureCell(temperature, span, "warning")),
     figure("Sag", "m", (span) => number(span.sag_m, 2), "group"),
-    later("m", ({ sag }) => number(sag, 2)),
+    lookAheadColumn("m", ({ sag }) => number(sag, 2)),
     figure("Margin", "m", (span) => marginCell(span.clearance_margin_m, "alarm"), "group"),
-    later("m", ({ margin }) => marginCell(margin, "warning")),
+    lookAheadColumn("m", ({ margin }) => marginCell(margin, "warning")),
     figure("Tension", "kN", (span) => number(span.tension_kn, 1), "group"),
     figure("Air", "°C", (span) => number(span.air_temperature_c, 1), "group"),
     { title: "Source", cell: (span) => sourceCell(span.air_source, span) },
     figure("Wind", "m/s", (span) => number(span.wind_speed_m_s, 1), "group"),
     figure("From", "°", (span) => number(span.wind_direction_deg)),
     { title: "Source", cell: (span) => sourceCell(span.wind_source, span) },
-    isSensed && figure("Sensor", "measured − modelled", (span) => residuals(line, span), "group"),
-    isSensed && figure("Wind", "correction", correction),
+    hasSensors && figure("Sensor", "measured − modelled", (span) => residuals(line, span), "group"),
+    hasSensors && figure("Wind", "correction", correction),
   ].filter(Boolean);
 }
 
@@ -80,8 +80,8 @@ function swing({ towers, now }, index) {
 
 export function spanDetails(line, index, profile) {
   const span = line.spans[index];
-  const later = ahead(span, line.horizon);
-  const then = (value, unit, decimals) =>
+  const lookAhead = lookAheadAt(span, line.horizon);
+  const atHorizon = (value, unit, decimals) =>
     line.horizon !== null && value !== null && `${quantity(value, unit, decimals)} in ${line.horizon} min`;
   const entry = (label, value, remark) =>
     html(
@@ -97,11 +97,11 @@ export function spanDetails(line, index, profile) {
   const required =
     span.clearance_m !== null && `${quantity(span.clearance_m - span.clearance_margin_m, "m", 1)} required`;
   return [
-    entry("Span", [span.span, role(line, span)], `${number(index + 1)} of ${number(line.spans.length)}`),
-    entry("Conductor", quantity(span.temperature_c, "°C", 1), then(later.temperature, "°C", 1)),
-    entry("Sag", quantity(span.sag_m, "m", 2), then(later.sag, "m", 2)),
+    entry("Span", [span.span, limitingTag(line, span)], `${number(index + 1)} of ${number(line.spans.length)}`),
+    entry("Conductor", quantity(span.temperature_c, "°C", 1), atHorizon(lookAhead.temperature, "°C", 1)),
+    entry("Sag", quantity(span.sag_m, "m", 2), atHorizon(lookAhead.sag, "m", 2)),
     entry("Clearance", quantity(span.clearance_m, "m", 2), required),
-    entry("Margin", quantity(span.clearance_margin_m, "m", 2), then(later.margin, "m", 2)),
+    entry("Margin", quantity(span.clearance_margin_m, "m", 2), atHorizon(lookAhead.margin, "m", 2)),
     profile && entry("String swing", ...swing(profile, index)),
     entry("Air", quantity(span.air_temperature_c, "°C", 1), sourceCell(span.air_source, span)),
     entry("Wind", wind, sourceCell(span.wind_source, span)),
@@ -116,21 +116,21 @@ export class SpansPanel {
   #table = new PagedTable("Spans", SPANS_PER_PAGE);
   #orders = choiceGroup("Order", (order) => {
     this.#order = order;
-    this.#table.reveal(0);
+    this.#table.goToRow(0);
     this.show(...this.#shown);
   });
 
   constructor(chooseSpan) {
     this.element = card("spans", "Spans", this.#orders, this.#table.element);
-    const choose = choosing(chooseSpan);
+    const choose = onChoice(chooseSpan);
     this.#table.element.addEventListener("click", (event) => event.target.closest("tbody") && choose(event));
   }
 
-  show(line, selected, turnToIt = this.#shown === null) {
+  show(line, selected, showSelected = this.#shown === null) {
     this.#shown = [line, selected];
     const [, rank] = ORDERS[this.#order];
     const [spans, chosen] = [[...line.spans].sort((one, other) => rank(one) - rank(other)), line.spans[selected]];
-    if (turnToIt) this.#table.reveal(spans.indexOf(chosen));
+    if (showSelected) this.#table.goToRow(spans.indexOf(chosen));
     render(
       this.#orders,
       choices(

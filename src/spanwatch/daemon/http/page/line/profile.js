@@ -1,16 +1,16 @@
 // The profile's card: what is in view, and the mouse, touch and keys that move it.
 
-import { card, choiceGroup, choices, clamp, html, render, svg, whenResized } from "./dom.js";
-import { icon, legendEntry, lineSample } from "./icons.js";
-import { drawOverview, drawProfile, violates } from "./profile_drawing.js";
-import { MARGIN, fit } from "./profile_frame.js";
-import { heat, lastAtOrBefore, scale } from "./scales.js";
+import { card, choiceGroup, choices, clamp, fitAxisLabels, html, render, svg, whenResized } from "../common/dom.js";
+import { number, quantity } from "../common/format.js";
+import { icon, legendEntry, lineSample } from "../common/icons.js";
+import { drawOverview, drawProfile, violates } from "../drawings/profile.js";
+import { MARGIN, fit } from "../drawings/profile_geometry.js";
+import { lastAtOrBefore, scale, temperatureColour } from "../drawings/scales.js";
 import { spanDetails } from "./spans.js";
-import { number, quantity } from "./words.js";
 
 const NARROWEST_M = 60;
 const ZOOM = 1.6;
-const OPENING_SPAN_PX = 170;
+const INITIAL_SPAN_PX = 170;
 const CLICK_PX = 4;
 const KEYS = "Left and right arrows choose a span, plus and minus zoom, L goes to the limiting span.";
 
@@ -19,10 +19,10 @@ export class ProfilePanel {
   #profile = null;
   #selected = 0;
   #range = null;
-  /** Held during a drag, so that the ground does not jump under the hand. */
-  #heldFit = null;
+  /** Fixed during a drag, so that the ground does not move vertically. */
+  #dragFit = null;
   /** Once the user has moved the view, no new cycle does. */
-  #isSteered = false;
+  #isMovedByUser = false;
   #chooseSpan;
   #horizons;
   #canvas = svg("svg", { class: "canvas", tabindex: 0, role: "application", "aria-label": `Profile. ${KEYS}` });
@@ -30,7 +30,7 @@ export class ProfilePanel {
   #legend = html("ul", { class: "legend" });
   #scaleNote = html("p", { class: "scale-note" });
   #details = html("dl", { class: "details" });
-  #note = html("p", { class: "nothing" });
+  #note = html("p", { class: "note" });
   #drawing = html(
     "div",
     { class: "drawing" },
@@ -49,15 +49,15 @@ export class ProfilePanel {
         { type: "button", "aria-label": name, onclick: () => this.#profile && this.#range && act() },
         label,
       );
-    const moves = html(
+    const viewButtons = html(
       "div",
       { class: "choices" },
       button("−", () => this.#zoom(ZOOM), "Zoom out"),
       button("+", () => this.#zoom(1 / ZOOM), "Zoom in"),
       button("Limiting span", () => this.#goToLimiting()),
-      button("Whole line", () => this.#look(-Infinity, Infinity)),
+      button("Whole line", () => this.#setRange(-Infinity, Infinity)),
     );
-    this.element = card("profile", "Profile", [this.#horizons, moves], this.#note, this.#drawing, this.#details);
+    this.element = card("profile", "Profile", [this.#horizons, viewButtons], this.#note, this.#drawing, this.#details);
     whenResized(this.#drawing, () => this.#draw());
     this.#listen();
   }
@@ -72,12 +72,12 @@ export class ProfilePanel {
       ),
     );
     this.#drawing.hidden = !profile;
-    const isCold = profile?.now.temperature_c.every((temperature) => temperature === null);
+    const hasNoTemperatures = profile?.now.temperature_c.every((temperature) => temperature === null);
     const note = profile
-      ? isCold && "No conductor is drawn until a current arrives."
+      ? hasNoTemperatures && "No conductor is drawn until a current arrives."
       : "The profile cannot be had just now.";
     render(this.#note, note);
-    if (this.#isSteered) this.#draw();
+    if (this.#isMovedByUser) this.#draw();
     else this.select(selected);
   }
 
@@ -113,8 +113,8 @@ export class ProfilePanel {
   }
 
   /** Keeps the range on the line, with a little room beyond its ends. */
-  #look(from, to, isSteered = true) {
-    this.#isSteered ||= isSteered;
+  #setRange(from, to, isMovedByUser = true) {
+    this.#isMovedByUser ||= isMovedByUser;
     const length = this.#distances.at(-1);
     const width = clamp(to - from, Math.min(NARROWEST_M, length), length / 0.9);
     const start = clamp(from, -0.05 * width, length - 0.95 * width);
@@ -123,7 +123,7 @@ export class ProfilePanel {
   }
 
   #centre(middle, width = this.#range[1] - this.#range[0]) {
-    this.#look(middle - width / 2, middle + width / 2, false);
+    this.#setRange(middle - width / 2, middle + width / 2, false);
   }
 
   /** Unless told otherwise, about the selected span if that is in view. */
@@ -131,20 +131,20 @@ export class ProfilePanel {
     const [from, to] = this.#range;
     about ??= this.hasInView(this.#selected) ? this.#middleOf(this.#selected) : (from + to) / 2;
     factor = Math.max(factor, NARROWEST_M / (to - from));
-    this.#look(about - (about - from) * factor, about + (to - about) * factor);
+    this.#setRange(about - (about - from) * factor, about + (to - about) * factor);
   }
 
-  #frameSelected() {
+  #zoomToSelected() {
     const distances = this.#distances;
     const [start, end] = distances.slice(this.#selected, this.#selected + 2);
-    const spans = Math.max(2.2, this.#canvas.clientWidth / OPENING_SPAN_PX);
+    const spans = Math.max(2.2, this.#canvas.clientWidth / INITIAL_SPAN_PX);
     this.#centre((start + end) / 2, Math.max((spans * distances.at(-1)) / (distances.length - 1), 1.5 * (end - start)));
   }
 
   #goToLimiting() {
-    this.#isSteered = false;
+    this.#isMovedByUser = false;
     this.#chooseSpan(null);
-    this.#frameSelected();
+    this.#zoomToSelected();
   }
 
   #chooseNumber(span) {
@@ -155,13 +155,14 @@ export class ProfilePanel {
     if (this.#line) render(this.#details, spanDetails(this.#line, this.#selected, this.#profile));
     const [profile, { clientWidth: width, clientHeight: height }] = [this.#profile, this.#canvas];
     if (!profile || !width) return;
-    if (!this.#range || this.#range[0] >= this.#distances.at(-1)) return this.#frameSelected();
+    if (!this.#range || this.#range[0] >= this.#distances.at(-1)) return this.#zoomToSelected();
     const [from, to] = this.#range;
     const limiting = this.#line.spans.findIndex(({ span }) => span === this.#line.critical_span);
     const scene = { profile, from, to, limiting, selected: Math.min(this.#selected, this.#distances.length - 2) };
-    const fitted = this.#heldFit ?? fit(scene, width, height);
+    const fitted = this.#dragFit ?? fit(scene, width, height);
     render(this.#canvas, drawProfile(scene, width, height, fitted));
     render(this.#overview, drawOverview(scene, width));
+    [this.#canvas, this.#overview].forEach(fitAxisLabels);
     const { exaggeration } = fitted;
     const factor = exaggeration < 10 ? exaggeration : number(exaggeration);
     render(this.#scaleNote, "Vertical exaggeration ", html("b", {}, `×${factor}`));
@@ -172,21 +173,21 @@ export class ProfilePanel {
     const canvas = this.#canvas;
     onDrag(canvas, (first) => {
       const [from, to] = this.#range;
-      this.#heldFit = fit({ profile: this.#profile, from, to }, canvas.clientWidth, canvas.clientHeight);
+      this.#dragFit = fit({ profile: this.#profile, from, to }, canvas.clientWidth, canvas.clientHeight);
       let hasMoved = false;
       return (event, isOver) => {
         hasMoved ||= Math.abs(event.clientX - first.clientX) > CLICK_PX;
-        if (isOver) this.#heldFit = null;
+        if (isOver) this.#dragFit = null;
         if (event.type === "pointercancel") return this.#draw();
         const shift = (first.clientX - event.clientX) * this.#metresPerPixel;
-        if (hasMoved) this.#look(from + shift, to + shift);
+        if (hasMoved) this.#setRange(from + shift, to + shift);
         else if (isOver) this.#chooseNumber(lastAtOrBefore(this.#distances, this.#distanceAt(event)));
       };
     });
     onDrag(this.#overview, () => (event) => {
       const { left, right } = this.#overview.getBoundingClientRect();
       const along = scale(left + MARGIN.left, right - MARGIN.right, 0, this.#distances.at(-1));
-      this.#isSteered = true;
+      this.#isMovedByUser = true;
       if (event.type !== "pointercancel") this.#centre(along(event.clientX));
     });
     const onWheel = (event) => {
@@ -194,7 +195,7 @@ export class ProfilePanel {
       const sideways = event.shiftKey ? event.deltaX || event.deltaY : event.deltaX;
       if (event.ctrlKey || event.metaKey) this.#zoom(ZOOM ** clamp(event.deltaY / 60, -1, 1), this.#distanceAt(event));
       else if (!event.shiftKey && Math.abs(sideways) <= Math.abs(event.deltaY)) return;
-      else this.#look(...this.#range.map((distance) => distance + sideways * this.#metresPerPixel));
+      else this.#setRange(...this.#range.map((distance) => distance + sideways * this.#metresPerPixel));
       event.preventDefault();
     };
     canvas.addEventListener("wheel", onWheel, { passive: false });
@@ -220,37 +221,39 @@ export class ProfilePanel {
 
 /** `begin` gets the first event, and returns what to call with each later one and whether it is the last. */
 function onDrag(element, begin) {
-  let follow = null;
+  let onMove = null;
   element.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || !event.isPrimary) return;
     element.setPointerCapture(event.pointerId);
-    follow = begin(event);
+    onMove = begin(event);
   });
-  element.addEventListener("pointermove", (event) => event.isPrimary && follow?.(event, false));
+  element.addEventListener("pointermove", (event) => event.isPrimary && onMove?.(event, false));
   for (const type of ["pointerup", "pointercancel"]) {
     element.addEventListener(type, (event) => {
-      follow?.(event, true);
-      follow = null;
+      onMove?.(event, true);
+      onMove = null;
     });
   }
 }
 
-function legend({ now, ahead, horizon_min: horizon, points }, selected) {
+function legend({ now, ahead: lookAhead, horizon_min: horizon, points }, selected) {
   const hasAny = (state) => now.start_m.some((_, span) => violates(state, span));
-  const stops = [0, 0.2, 0.4, 0.6, 0.8, 1].map((offset) => svg("stop", { offset, "stop-color": heat(offset) }));
-  const ramp = svg(
+  const stops = [0, 0.2, 0.4, 0.6, 0.8, 1].map((offset) =>
+    svg("stop", { offset, "stop-color": temperatureColour(offset) }),
+  );
+  const colourScale = svg(
     "svg",
-    { class: "ramp", "aria-hidden": "true" },
-    svg("linearGradient", { id: "heat" }, stops),
-    svg("rect", { width: "100%", height: "100%", rx: 2, fill: "url(#heat)" }),
+    { class: "colour-scale", "aria-hidden": "true" },
+    svg("linearGradient", { id: "temperature-gradient" }, stops),
+    svg("rect", { width: "100%", height: "100%", rx: 2, fill: "url(#temperature-gradient)" }),
   );
   return [
-    html("li", {}, "Now: 0\u00a0°C", ramp, `${quantity(now.max_temperature_c[selected], "°C")} limit`),
-    horizon !== null && legendEntry(`In ${horizon} min`, lineSample("ahead")),
+    html("li", {}, "Now: 0\u00a0°C", colourScale, `${quantity(now.max_temperature_c[selected], "°C")} limit`),
+    horizon !== null && legendEntry(`In ${horizon} min`, lineSample("look-ahead")),
     legendEntry("Required clearance", lineSample("required")),
     points.kind.includes("obstacle") &&
       legendEntry("Obstacle", svg("rect", { class: "obstacle", x: 12, width: 8, height: 12, rx: 2 })),
     hasAny(now) && html("li", {}, icon("alarm"), "Too hot or too low now"),
-    hasAny(ahead) && html("li", {}, icon("warning"), `Too hot or too low in ${horizon} min`),
+    hasAny(lookAhead) && html("li", {}, icon("warning"), `Too hot or too low in ${horizon} min`),
   ];
 }

@@ -1,15 +1,15 @@
-// The N-1 question: how long the line could carry another current, asked afresh at every cycle.
+// The N-1 question: how long the line could carry another current, requested again at every cycle.
 
-import { linePath, loader } from "./api.js";
-import { card, html, render } from "./dom.js";
-import { badge, notice } from "./icons.js";
-import { tableParts } from "./table.js";
-import { clock, duration, number, quantity } from "./words.js";
+import { linePath, loader } from "../common/api.js";
+import { card, html, render } from "../common/dom.js";
+import { duration, number, quantity, timeWithZone } from "../common/format.js";
+import { badge, notice } from "../common/icons.js";
+import { tableParts } from "../common/table.js";
 
 const ROWS = 4;
-const INVITATION = "Enter a current to see how long the line could carry it from its present state.";
+const PROMPT = "Enter a current to see how long the line could carry it from its present state.";
 
-const at = (figure, span) => [figure, span !== null && html("span", { class: "quiet" }, ` at ${span}`)];
+const at = (figure, span) => [figure, span !== null && html("span", { class: "muted" }, ` at ${span}`)];
 
 const margin = (metres) => (metres < 0 ? badge("warning", number(metres, 2)) : number(metres, 2));
 
@@ -30,13 +30,13 @@ const COLUMNS = [
   { title: "Its sag", unit: "m", style: "figure", cell: (point) => number(point.sag_m, 2) },
 ];
 
-function verdict(answer) {
+function outcome(answer) {
   const load = `At ${quantity(answer.current_a, "A")}:`;
-  const breach = `span ${answer.violating_span} is too ${answer.limit === "temperature" ? "hot" : "low"}`;
+  const violation = `span ${answer.violating_span} is too ${answer.limit === "temperature" ? "hot" : "low"}`;
   const cap = answer.above_cap && " The current is above the equipment cap.";
-  if (answer.violation === "now") return notice("alarm", `${load} ${breach} already.`, cap);
+  if (answer.violation === "now") return notice("alarm", `${load} ${violation} already.`, cap);
   if (answer.violation === "ahead")
-    return notice("warning", `${load} ${breach} after ${duration(answer.time_to_violation_s)}.`, cap);
+    return notice("warning", `${load} ${violation} after ${duration(answer.time_to_violation_s)}.`, cap);
   if (answer.violation === "unknown") return notice("unknown", `${load} the outcome is unknown.`, cap);
   return notice(
     cap ? "warning" : "normal",
@@ -50,38 +50,38 @@ export class WhatIfPanel {
   #current = null;
   #answer = html("div", { class: "answer" });
   #input = html("input", { id: "what-if-current", type: "number", min: 0, step: "any", inputmode: "decimal" });
-  #load = loader((answer, refusal) => {
+  #load = loader((answer, error) => {
     // Asking again would only be refused again.
-    if (refusal?.status === 400) this.#current = null;
+    if (error?.status === 400) this.#current = null;
     if (answer) this.#draw(answer);
-    else this.#say(refusal.message);
+    else this.#showNote(error.message);
   });
 
   constructor() {
     const submit = (event) => {
       event.preventDefault();
       this.#current = this.#input.value === "" ? null : this.#input.valueAsNumber;
-      this.#say(this.#current === null ? INVITATION : "Computing…");
-      this.#ask();
+      this.#showNote(this.#current === null ? PROMPT : "Computing…");
+      this.#request();
     };
-    const label = html("label", { for: "what-if-current", class: "quiet" }, "Current (A)");
+    const label = html("label", { for: "what-if-current", class: "muted" }, "Current (A)");
     const form = html("form", { onsubmit: submit }, label, this.#input, html("button", {}, "Try"));
     this.element = card("what-if", "What if", form, this.#answer);
-    this.#say(INVITATION);
+    this.#showNote(PROMPT);
   }
 
   show(line) {
     this.#line = line;
-    this.#ask();
+    this.#request();
   }
 
-  #ask() {
+  #request() {
     const query = `/what-if?current_a=${encodeURIComponent(this.#current)}`;
     this.#load(this.#current === null ? null : linePath(this.#line.line, query));
   }
 
-  #say(message) {
-    render(this.#answer, html("p", { class: "nothing" }, message));
+  #showNote(message) {
+    render(this.#answer, html("p", { class: "note" }, message));
   }
 
   #draw(answer) {
@@ -91,9 +91,9 @@ export class WhatIfPanel {
     const weather = answer.weather === "held" ? "with the weather held" : "in the forecast weather";
     render(
       this.#answer,
-      verdict(answer),
+      outcome(answer),
       html("div", { class: "scroller" }, html("table", { "aria-label": "Outcome" }, tableParts(COLUMNS, rows))),
-      html("p", { class: "footnote" }, `From the state at ${clock(answer.time)}, ${weather}.`),
+      html("p", { class: "footnote" }, `From the state at ${timeWithZone(answer.time)}, ${weather}.`),
     );
   }
 }

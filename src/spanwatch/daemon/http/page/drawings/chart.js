@@ -1,9 +1,9 @@
 // Amperes against time, as steps, with a cursor that the pointer and the arrow keys move.
 
-import { clamp, html, render, svg, whenResized } from "./dom.js";
-import { areaSample, legendEntry, lineSample } from "./icons.js";
+import { clamp, fitAxisLabels, html, render, svg, whenResized } from "../common/dom.js";
+import { MODES, day, dayAndMinute, minuteOfDay, number, secondOfDay, withUnit } from "../common/format.js";
+import { areaSample, legendEntry, lineSample } from "../common/icons.js";
 import { lastAtOrBefore, path, scale, ticks } from "./scales.js";
-import { MODES, day, dayAndMinute, minuteOfDay, number, secondOfDay, withUnit } from "./words.js";
 
 const MARGIN = { left: 52, right: 8, top: 8, bottom: 46 };
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
@@ -17,9 +17,9 @@ const TIME_STEPS = [
 /** Round times of the local clock, whichever side of a change to summer time they fall. */
 function timeTicks(from, to, most) {
   const step = TIME_STEPS.find((size) => (to - from) / size <= most) ?? TIME_STEPS.at(-1);
-  const stride = Math.min(step, 15 * MINUTE);
+  const interval = Math.min(step, 15 * MINUTE);
   const found = [];
-  for (let time = Math.ceil(from / stride) * stride; time <= to; time += stride) {
+  for (let time = Math.ceil(from / interval) * interval; time <= to; time += interval) {
     const local = time - new Date(time).getTimezoneOffset() * MINUTE;
     const label = local % DAY === 0 ? day : step < MINUTE ? secondOfDay : minuteOfDay;
     if (local % step === 0) found.push([time, label(time)]);
@@ -42,8 +42,7 @@ function runs({ starts, step }, kind) {
 /**
  * A plot has `starts` and `step` in milliseconds, the range `from` and `to`, the `modes`, and `series`. Each of those
  * has a `label`, a `style`, `values` and a `format`; with `base` values it is shaded down to them, and `depth` shades
- * overlap there. The legend reads
- * out the step under the cursor, or else the one at `rest`.
+ * overlap there. The legend gives the values of the step under the cursor, or else of the one at `defaultIndex`.
  */
 export class Chart {
   #plot = null;
@@ -57,10 +56,10 @@ export class Chart {
       tabindex: 0,
       role: "application",
       "aria-label": `${label}. Left and right arrows read out its values.`,
-      onpointermove: (event) => this.#point(this.#timeAt(event)),
-      onpointerleave: () => this.#point(null),
-      onblur: () => this.#point(null),
-      onkeydown: (event) => this.#step(event),
+      onpointermove: (event) => this.#setCursor(this.#timeAt(event)),
+      onpointerleave: () => this.#setCursor(null),
+      onblur: () => this.#setCursor(null),
+      onkeydown: (event) => this.#onKey(event),
     });
     this.element = html("div", { class: "drawing", hidden: true }, this.#legend, this.#canvas);
     whenResized(this.element, () => this.#draw());
@@ -73,7 +72,7 @@ export class Chart {
   }
 
   get #index() {
-    return this.#cursor === null ? this.#plot.rest : lastAtOrBefore(this.#plot.starts, this.#cursor);
+    return this.#cursor === null ? this.#plot.defaultIndex : lastAtOrBefore(this.#plot.starts, this.#cursor);
   }
 
   #timeAt(event) {
@@ -81,46 +80,46 @@ export class Chart {
     return scale(left + MARGIN.left, right - MARGIN.right, this.#plot.from, this.#plot.to)(event.clientX);
   }
 
-  #point(time) {
+  #setCursor(time) {
     this.#cursor = time;
     this.#draw();
   }
 
-  #step(event) {
+  #onKey(event) {
     const by = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity }[event.key];
     if (!by) return;
     event.preventDefault();
-    this.#point(this.#plot.starts[clamp(this.#index + by, 0, this.#plot.starts.length - 1)]);
+    this.#setCursor(this.#plot.starts[clamp(this.#index + by, 0, this.#plot.starts.length - 1)]);
   }
 
   #draw() {
     const [plot, { clientWidth: width, clientHeight: height }] = [this.#plot, this.#canvas];
     if (!plot || !width) return;
     const { starts, step, from, to, series, modes } = plot;
-    const [right, floor, index] = [width - MARGIN.right, height - MARGIN.bottom, this.#index];
+    const [right, axisY, index] = [width - MARGIN.right, height - MARGIN.bottom, this.#index];
     const top = 1.08 * Math.max(10, ...series.flatMap(({ values }) => values));
     const along = scale(from, to, MARGIN.left, right);
-    const [x, y] = [(time) => clamp(along(time), MARGIN.left, right), scale(0, top, floor, MARGIN.top)];
+    const [x, y] = [(time) => clamp(along(time), MARGIN.left, right), scale(0, top, axisY, MARGIN.top)];
     const text = (style, across, down, content) => svg("text", { class: style, x: across, y: down }, content);
 
-    const stairs = (run, values) =>
+    const stepPoints = (run, values) =>
       run.flatMap((at) => [starts[at], starts[at] + step].map((time) => [x(time), y(values[at])]));
     const known = ({ values }) => runs(plot, (at) => values[at] !== null);
     const shade = (each) =>
-      known(each).map((run) => `${path([...stairs(run, each.values), ...stairs(run, each.base).reverse()])}Z`);
-    const trace = (each) => known(each).map((run) => path(stairs(run, each.values)));
+      known(each).map((run) => `${path([...stepPoints(run, each.values), ...stepPoints(run, each.base).reverse()])}Z`);
+    const trace = (each) => known(each).map((run) => path(stepPoints(run, each.values)));
     const modeStrip = (run) => {
       const [start, end, mode] = [x(starts[run[0]]), x(starts[run.at(-1)] + step), modes[run[0]]];
       return [
         svg("rect", {
           class: `mode ${mode}`,
           x: start,
-          y: floor + 26,
+          y: axisY + 26,
           width: Math.max(end - start - 1, 1),
           height: 17,
           rx: 2,
         }),
-        end - start > 52 && text("mode-name", start + 6, floor + 38.5, MODES[mode]),
+        end - start > 52 && text("mode-name", start + 6, axisY + 38.5, MODES[mode]),
       ];
     };
     const cursor = x(starts[index] + step / 2);
@@ -129,7 +128,7 @@ export class Chart {
       svg(
         "g",
         {},
-        ticks(0, top, floor / 28).map((amperes) => [
+        ticks(0, top, axisY / 28).map((amperes) => [
           svg("path", {
             class: amperes ? "grid" : "axis",
             d: path([
@@ -144,14 +143,14 @@ export class Chart {
         "g",
         {},
         timeTicks(from, to, (right - MARGIN.left) / 76).map(([time, label]) => [
-          svg("path", { class: "axis", d: `M${x(time)} ${floor}v4` }),
-          x(time) < right - 18 && text("tick middle", x(time), floor + 17, label),
+          svg("path", { class: "axis", d: `M${x(time)} ${axisY}v4` }),
+          x(time) < right - 18 && text("tick middle", x(time), axisY + 17, label),
         ]),
       ),
       svg(
         "g",
         {},
-        text("tick end", MARGIN.left - 6, floor + 38.5, "Mode"),
+        text("tick end", MARGIN.left - 6, axisY + 38.5, "Mode"),
         runs(plot, (at) => modes[at]).map(modeStrip),
       ),
       svg(
@@ -164,8 +163,9 @@ export class Chart {
         {},
         series.map((each) => svg("path", { class: `trace ${each.style}`, d: trace(each).join("") })),
       ),
-      this.#cursor !== null && svg("path", { class: "cursor", d: `M${cursor} ${MARGIN.top}V${floor}` }),
+      this.#cursor !== null && svg("path", { class: "cursor", d: `M${cursor} ${MARGIN.top}V${axisY}` }),
     );
+    fitAxisLabels(this.#canvas);
 
     const reading = ({ label, style, values, format, depth = 0, base }) =>
       legendEntry(

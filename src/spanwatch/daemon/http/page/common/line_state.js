@@ -1,14 +1,14 @@
 // What a line's row of results means to an operator.
 
+import { MODES, UNKNOWN, duration } from "./format.js";
 import { badge } from "./icons.js";
-import { MODES, UNKNOWN, duration } from "./words.js";
 
 export const isOverRating = (line) => line.headroom_a !== null && line.headroom_a < 0;
 
-/** The voltage or the stability of a long line may run out before its amperes do. */
+/** A long line may reach its voltage or stability limit before its thermal one. */
 export const isOverLoadability = (line) => line.headroom_mw < 0 && line.loadability_limit !== "thermal";
 
-/** A line with no towers has only its static rating, and has lost nothing. */
+/** A line with no towers has only its static rating, which is not a fallback. */
 export const isInFallback = (line) => line.mode !== "dynamic" && line.span_count > 0;
 
 export function stateBadge(line) {
@@ -28,10 +28,10 @@ export function timeToViolation(line, horizons) {
   return line.violation === "none" && horizons.length ? `>\u00a0${horizons.at(-1)}\u00a0min` : UNKNOWN;
 }
 
-export const urgency = (line) => ({ now: "alarm", ahead: "warning" })[line.violation] ?? "";
+export const severity = (line) => ({ now: "alarm", ahead: "warning" })[line.violation] ?? "";
 
-/** Least headroom first. An unknown headroom comes last, unless the line is in violation or heading for one. */
+/** Least headroom first. An unknown headroom comes last, unless the line is in violation or has one ahead. */
 export function byHeadroom(one, other) {
-  const rank = (line) => line.headroom_a ?? (urgency(line) ? -Number.MAX_VALUE : Number.MAX_VALUE);
+  const rank = (line) => line.headroom_a ?? (severity(line) ? -Number.MAX_VALUE : Number.MAX_VALUE);
   return rank(one) - rank(other);
 }

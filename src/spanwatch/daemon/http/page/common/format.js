@@ -1,9 +1,9 @@
-// Figures, times and the API's keywords as an engineer would write them.
+// Formats figures, times and the API's keywords.
 
 export const UNKNOWN = "—";
 const [THIN, MINUS] = ["\u202f", "−"];
 
-/** Thousands are parted by a space, which no country reads as a decimal sign. */
+/** Thousands are separated by a space, which no country reads as a decimal sign. */
 export function number(value, decimals = 0) {
   if (value === null || value === undefined) return UNKNOWN;
   const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
@@ -16,8 +16,8 @@ export const withUnit = (text, unit) => (text === UNKNOWN ? text : `${text}\u00a
 
 export const quantity = (value, unit, decimals = 0) => withUnit(number(value, decimals), unit);
 
-/** What may be carried is rounded down, never up. */
-export const allowed = (value) => number(value === null ? null : Math.floor(value));
+/** Ratings and headrooms are rounded down, so that they are never overstated. */
+export const roundedDown = (value) => number(value === null ? null : Math.floor(value));
 
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
@@ -34,7 +34,7 @@ const formatter = (options) => {
   return (time) => format.format(new Date(time));
 };
 const MINUTE = { hour: "2-digit", minute: "2-digit" };
-export const clock = formatter({ ...MINUTE, second: "2-digit", timeZoneName: "short" });
+export const timeWithZone = formatter({ ...MINUTE, second: "2-digit", timeZoneName: "short" });
 export const secondOfDay = formatter({ ...MINUTE, second: "2-digit" });
 export const minuteOfDay = formatter(MINUTE);
 export const day = formatter({ weekday: "short", day: "numeric" });

@@ -1,15 +1,15 @@
-// A line's headline figures, its table of ratings, and what must be said about them.
+// A line's notices, its main figures and its table of ratings.
 
-import { isInFallback, isOverLoadability, isOverRating, timeToViolation, urgency } from "./condition.js";
-import { html } from "./dom.js";
-import { icon, notice } from "./icons.js";
-import { tableParts } from "./table.js";
-import { UNKNOWN, allowed, count, duration, field, limit, number, quantity, signed } from "./words.js";
+import { html } from "../common/dom.js";
+import { UNKNOWN, count, duration, field, limit, number, quantity, roundedDown, signed } from "../common/format.js";
+import { icon, notice } from "../common/icons.js";
+import { isInFallback, isOverLoadability, isOverRating, severity, timeToViolation } from "../common/line_state.js";
+import { tableParts } from "../common/table.js";
 
 const MOST_NAMES = 6;
 const NOTABLE_RESIDUAL_K = 5;
 
-function some(names) {
+function shortList(names) {
   const more = names.length - MOST_NAMES;
   return names.slice(0, MOST_NAMES).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
@@ -50,12 +50,12 @@ function* findings(line) {
   for (const failure of line.unsolved) yield ["alarm", "No sag can be computed:", `${failure}.`];
   const sensorAt = (sensor) => field(sensor.field) + (sensor.span === null ? "" : ` at ${sensor.span}`);
   if (line.suspect_sensors.length) {
-    yield ["unknown", "Stuck or absurd, and ignored:", `${some(line.suspect_sensors.map(sensorAt))}.`];
+    yield ["unknown", "Stuck or absurd, and ignored:", `${shortList(line.suspect_sensors.map(sensorAt))}.`];
   }
-  const doubted = line.sensors.filter((sensor) => Math.abs(sensor.residual_k) > NOTABLE_RESIDUAL_K);
-  if (doubted.length) {
-    const gaps = doubted.map((sensor) => `${sensorAt(sensor)} by ${signed(sensor.residual_k, 1)}\u00a0K`);
-    yield ["unknown", "Sensor and model differ:", `${some(gaps)}.`];
+  const deviating = line.sensors.filter((sensor) => Math.abs(sensor.residual_k) > NOTABLE_RESIDUAL_K);
+  if (deviating.length) {
+    const residuals = deviating.map((sensor) => `${sensorAt(sensor)} by ${signed(sensor.residual_k, 1)}\u00a0K`);
+    yield ["unknown", "Sensor and model differ:", `${shortList(residuals)}.`];
   }
 }
 
@@ -71,18 +71,18 @@ const tile = (key, label, value, unit, remark, kind) =>
   );
 
 export function tiles(line) {
-  const { current_a: current, ampacity_a: rating, static_rating_a: fixed } = line;
-  const { temperature_margin_k: coolness, clearance_margin_m: margin } = line;
+  const { current_a: current, ampacity_a: rating, static_rating_a: staticRating } = line;
+  const { temperature_margin_k: temperatureMargin, clearance_margin_m: margin } = line;
   const stale = line.current_stale && "unknown";
   const loading = stale ? "No fresh reading" : rating > 0 && `${quantity((100 * current) / rating, "%")} of the rating`;
-  const gain = `${signed(100 * (rating / fixed - 1))}\u00a0% on static ${allowed(fixed)}\u00a0A`;
+  const gain = `${signed(100 * (rating / staticRating - 1))}\u00a0% on static ${roundedDown(staticRating)}\u00a0A`;
   const electrical = [
     tile("current", "Current", number(current), "A", loading, stale),
-    tile("rating", "Continuous rating", allowed(rating), "A", gain, isInFallback(line) && "fallback"),
+    tile("rating", "Continuous rating", roundedDown(rating), "A", gain, isInFallback(line) && "fallback"),
     tile(
       "headroom",
       "Headroom",
-      allowed(line.headroom_a),
+      roundedDown(line.headroom_a),
       "A",
       limit(line.limit, line.critical_span),
       isOverRating(line) && "warning",
@@ -93,18 +93,18 @@ export function tiles(line) {
   const spanWith = (key, value) => line.spans.find((span) => value !== null && span[key] === value)?.span;
   const at = (span) => (span ?? null) !== null && `At ${span}`;
   const hottest = at(spanWith("temperature_c", line.temperature_c));
-  const toLimit = `, ${quantity(Math.abs(coolness), "K")} ${coolness < 0 ? "over" : "to spare"}`;
+  const toLimit = `, ${quantity(Math.abs(temperatureMargin), "K")} ${temperatureMargin < 0 ? "over" : "to spare"}`;
   const until = { none: "None in sight", unknown: "Unknown" }[line.violation] ?? at(line.violating_span);
   return [
     ...electrical,
-    tile("violation", "Time to violation", timeToViolation(line, line.horizons_min), null, until, urgency(line)),
+    tile("violation", "Time to violation", timeToViolation(line, line.horizons_min), null, until, severity(line)),
     tile(
       "temperature",
       "Hottest span",
       number(line.temperature_c, 1),
       "°C",
       hottest && hottest + toLimit,
-      coolness < 0 && "alarm",
+      temperatureMargin < 0 && "alarm",
     ),
     tile(
       "margin",
@@ -120,17 +120,17 @@ export function tiles(line) {
 export function ratingsTable(line) {
   const name = (rating) =>
     rating.duration === "continuous" ? "Continuous" : rating.duration.replace("m", "\u00a0min");
-  const headroom = ({ headroom_a: amperes }) => html("span", { class: amperes < 0 && "alarm" }, allowed(amperes));
+  const headroom = ({ headroom_a: amperes }) => html("span", { class: amperes < 0 && "alarm" }, roundedDown(amperes));
   const columns = [
     { title: "For", isName: true, cell: name },
-    { title: "Rating", unit: "A", style: "figure", cell: (rating) => html("b", {}, allowed(rating.ampacity_a)) },
+    { title: "Rating", unit: "A", style: "figure", cell: (rating) => html("b", {}, roundedDown(rating.ampacity_a)) },
     { title: "Headroom", unit: "A", style: "figure", cell: headroom },
     { title: "Limit", cell: (rating) => limit(rating.limit, rating.critical_span) },
   ];
   const power = line.loadability_mw !== null && [
-    html("b", {}, `Loadability ${allowed(line.loadability_mw)}\u00a0MW`),
+    html("b", {}, `Loadability ${roundedDown(line.loadability_mw)}\u00a0MW`),
     line.loadability_limit && `, ${powerLimit(line)} limit`,
-    line.headroom_mw !== null && `; headroom ${allowed(line.headroom_mw)}\u00a0MW`,
+    line.headroom_mw !== null && `; headroom ${roundedDown(line.headroom_mw)}\u00a0MW`,
     line.loadability_thermal_only ? ". From the rating alone, as the line has no electrical data." : ".",
   ];
   return [
