@@ -95,6 +95,6 @@ def test_a_schedule_moves_in_steps_and_a_span_may_have_its_own(config):
     forecasts = stored(
         config, forecast(config, [1, 2.5, 8], current=[100, 300, 200]), forecast(config, [3], span="T2", current=50)
     )
-    currents = span_schedule(forecasts, config.grid.places, slice(None), MIDNIGHT + HOUR * np.arange(13), MIDNIGHT)[0]
+    currents = span_schedule(forecasts, config.grid.places, slice(None), MIDNIGHT + HOUR * np.arange(13))
     assert currents[0].tolist() == approx([nan, 100, 300, 300, 300, 300, 300, 300, 200, 200, 200, nan])
     assert currents[1].tolist() == approx([nan, 100, 300, 50, 50, 50, 300, 300, 200, 200, 200, nan])

@@ -75,9 +75,9 @@ def test_the_heat_of_a_late_current_is_not_missed(tmp_path):
 
 
 def test_a_span_with_its_own_current_keeps_it_while_it_is_fresh(tmp_path):
-    feed = feed_for(tmp_path).send(range(0, 7201, 240), current_a=500).send(0, span="T2", current_a=1200)
-    assert feed.temperatures(0) == steady(500, 1200, 500)
-    assert feed.row(300)["current_a"] == 1200
+    feed = feed_for(tmp_path).send(range(0, 7201, 240), current_a=500).send(0, span="T2", current_a=560)
+    assert feed.temperatures(0) == steady(500, 560, 500)
+    assert feed.row(300)["current_a"] == 560
     assert feed.row(360)["current_a"] == 500
     assert feed.temperatures(7200) == steady(500, 500, 500)
 

@@ -46,11 +46,11 @@ def test_each_span_takes_its_own_nearest(tmp_path):
     assert airs(feed.send(0, span="T1", air_temperature_c=1).send(0, span="T3", air_temperature_c=3), 0) == [1, 3, 3]
 
 
-def test_each_value_finds_its_own_source(tmp_path):
+def test_each_value_finds_its_own_source_but_a_direction_comes_with_its_speed(tmp_path):
     feed = feed_for(tmp_path).send(0, air_temperature_c=12).send(0, station="near", wind_speed_m_s=3)
     row = feed.send(0, station="far", air_temperature_c=0, wind_speed_m_s=9, wind_direction_deg=60).row(0)
     assert row["mode"] == "dynamic"
-    assert row["ampacity_a"] == pytest.approx(Balance(ACSR, 12, 3, 30).ampacity(), abs=0.1)
+    assert row["ampacity_a"] == pytest.approx(Balance(ACSR, 12, 3, 0).ampacity(), abs=0.1)
 
 
 @pytest.mark.parametrize(("range_km", "air"), [(0, 40), (20, 40), (22, 5)])

@@ -20,7 +20,7 @@ class Scraper:
         for name in ("long", "short"):
             self.feed.send(at, line=name, current_a=700, **BREEZE | {"wind_speed_m_s": 2 + self.minute % 2 / 10})
         for span, wind in wind_by_span.items():
-            self.feed.send(at, line="long", span=span, wind_speed_m_s=wind)
+            self.feed.send(at, line="long", span=span, wind_speed_m_s=wind, wind_direction_deg=0)
         self.samples = samples(self.metrics.render(self.feed.cycle(at)).decode())
         return {(own["line"], own["span"]) for name, own, _ in self.samples if name == "span_tension_newtons"}
 
@@ -44,5 +44,5 @@ def test_gusts_swap_nothing_but_a_coming_violation_does_at_once(tmp_path):
     first = scraper.scrape()
     for _ in range(120):
         assert scraper.scrape(**{span: random.uniform(1, 4) for span in ("T3", "T7", "T9")}) == first
-    scraper.feed.send(60 * scraper.minute, line="long", span="T12", current_a=2000)
+    scraper.feed.send(60 * scraper.minute, line="long", span="T12", conductor_temperature_c=130)
     assert ("long", "T12") in scraper.scrape()

@@ -84,7 +84,7 @@ def test_no_forecast_raises_a_rating_or_touches_another_line(config, values, nam
     assert told.spans[spans].tobytes() == held.spans[spans].tobytes()
 
 
-def test_a_schedule_replaces_the_held_current(config):
+def test_a_schedule_raises_the_held_current(config):
     at_once = snapshot_of(config, *now(config, current=500), forecast(config, [1 / HOUR], current=2400))
     later = snapshot_of(config, *now(config, current=500), forecast(config, [0.5], current=2400))
     assert hottest(later)[2] == pytest.approx(hottest(later)[0], abs=0.01)
@@ -93,15 +93,15 @@ def test_a_schedule_replaces_the_held_current(config):
     assert delay == pytest.approx(1800, abs=2)
 
 
-def test_a_past_schedule_point_does_not_hide_a_higher_current(config):
+def test_a_schedule_does_not_hide_a_higher_current(config):
     snapshot = snapshot_of(config, *now(config), forecast(config, [-0.25, 0.5], -1, current=[200, 300]))
-    assert snapshot.look_ahead_cases(snapshot.lines).forecast.currents[0].tolist() == [1300] * 6 + [300] * 6
+    assert snapshot.look_ahead_cases(snapshot.lines).forecast.currents[0].tolist() == [1300] * 12
 
 
 def test_an_issue_is_not_used_before_its_time(config):
     engine = engine_with(config, *now(config), forecast(config, [0, 1], 0.1, **CALM))
-    assert not len(engine.cycle(MIDNIGHT + 300).look_ahead_cases(np.array([0])).lines)
-    assert engine.cycle(MIDNIGHT + 360).look_ahead_cases(np.array([0])).lines.tolist() == [0]
+    assert not len(engine.cycle(MIDNIGHT + 300).look_ahead_cases(np.array([0])).weather_lines)
+    assert engine.cycle(MIDNIGHT + 360).look_ahead_cases(np.array([0])).weather_lines.tolist() == [0]
 
 
 def test_a_forecast_is_no_measurement(config):
@@ -113,7 +113,7 @@ def test_a_successor_keeps_the_forecasts_of_what_keeps_its_name(config, tmp_path
     engine = engine_with(config, *now(config), *batches)
     before = engine.cycle(MIDNIGHT)
     after = engine.successor(load_setup(tmp_path, line("new", start=(40, 10)), line())).cycle(MIDNIGHT)
-    assert after.look_ahead_cases(after.lines).lines.tolist() == [1]
+    assert after.look_ahead_cases(after.lines).weather_lines.tolist() == [1]
     assert after.ratings["ampacity"][1].tolist() == before.ratings["ampacity"][0].tolist()
 
 

@@ -95,7 +95,7 @@ def test_running_at_the_short_term_ampacity_for_its_duration_lands_on_the_limit(
     scene = Scene(chance, rating={"horizons_min": [minutes]})
     feed = scene.feed(chance.uniform(0, 1.3) * scene.continuous())
     ampacity = solved(feed.cycle(0)).ratings["ampacity"][0, 1]
-    landed = solved(feed.send(0, current_a=ampacity).cycle(60 * minutes))
+    landed = solved(feed.send(0.26, current_a=ampacity).cycle(60 * minutes))
     if ampacity:
         assert scene.slack(landed) == pytest.approx(0, abs=0.5)
         assert landed.spans["temperature"][:, 0].max() < scene.limit + 0.1

@@ -219,5 +219,5 @@ def test_each_setting_moves_the_rating_the_right_way(tmp_path, keys, settings, s
 
 
 def test_a_frozen_anemometer_counts_as_missing(tmp_path):
-    feed = feed_for(tmp_path, telemetry={"frozen_wind_s": 600}).send([0, 300, 600], **BREEZE)
+    feed = feed_for(tmp_path, telemetry={"frozen_wind_s": 600}).send(range(0, 601, 100), **BREEZE)
     assert [feed.row(at)["mode"] for at in (540, 600)] == ["dynamic", "ambient"]

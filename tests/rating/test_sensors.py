@@ -131,24 +131,41 @@ def test_no_failed_sensor_raises_any_rating_beyond_the_bound(tmp_path, failure):
     "reading",
     [
         {"conductor_temperature_c": -40},
-        {"conductor_temperature_c": 340},
         {"sag_m": 0.1},
-        {"sag_m": 300},
         {"tension_kn": 900},
     ],
 )
 def test_an_absurd_reading_is_dropped_and_flagged_until_the_sensor_recovers(tmp_path, reading):
     trial = Trial(tmp_path).run(2).run(2, lambda _: reading)
-    assert len(trial.aided.suspects) == 1
+    assert len(trial.aided.flags) == 1
     assert trial.aided.conditions.sensors.reports == []
     assert (trial.gain == 1).all()
-    assert trial.run(1, honest(*reading)).aided.suspects == []
+    assert trial.run(1, honest(*reading)).aided.flags.first(9) == []
+
+
+@pytest.mark.parametrize("reading", [{"conductor_temperature_c": 340}, {"sag_m": 300}])
+def test_an_absurd_reading_that_shows_a_violation_is_published_until_a_sound_one_comes(tmp_path, reading):
+    trial = Trial(tmp_path).run(2).run(1, lambda _: reading).run(20)
+    assert [each.reason for each in trial.aided.flags.first(9)] == ["far_from_model", "lost"]
+    assert (trial.aided.statuses["time_to_violation"][0], trial.aided.ratings["ampacity"][0, 0]) == (0, 0)
+    assert trial.run(1, honest(*reading)).aided.flags.first(9) == []
+    assert trial.error == pytest.approx(0, abs=0.1)
+
+
+def test_a_sensor_shows_a_violation_on_a_line_that_has_never_had_a_current(tmp_path):
+    feed = (
+        Feed(load_setup(tmp_path))
+        .send(0, span="T2", conductor_temperature_c=60)
+        .send(60, span="T2", conductor_temperature_c=120)
+    )
+    assert feed.row(0)["time_to_violation_s"] is None
+    assert (feed.row(60)["time_to_violation_s"], feed.temperatures(60)[SPAN]) == (0, 120)
 
 
 def test_a_sensor_that_climbs_is_believed_though_the_current_reads_zero(tmp_path):
     trial = Trial(tmp_path)
     trial.run(12, lambda _: {"conductor_temperature_c": 60 + 6 * trial.minute}, current=0)
-    assert trial.aided.suspects == []
+    assert trial.aided.flags.first(9) == []
     assert trial.aided.spans["temperature"][SPAN, 0] == pytest.approx(126)
     assert trial.aided.statuses["time_to_violation"][0] == 0
 
@@ -158,10 +175,10 @@ def test_a_stuck_sensor_is_flagged_once_the_model_has_moved_or_after_an_hour(tmp
         return {"conductor_temperature_c": 50.0}
 
     steady = Trial(tmp_path).run(59, stuck)
-    assert steady.aided.suspects == []
-    assert [field for field, _ in steady.run(2, stuck).aided.suspects] == [Field.CONDUCTOR_TEMPERATURE]
+    assert steady.aided.flags.first(9) == []
+    assert [each.field for each in steady.run(2, stuck).aided.flags.first(9)] == [Field.CONDUCTOR_TEMPERATURE]
     loaded = Trial(tmp_path).run(2, stuck).run(10, stuck, current=1400)
-    assert loaded.aided.suspects
+    assert loaded.aided.flags
     assert loaded.error >= 0
 
 
@@ -174,10 +191,13 @@ def test_no_wind_is_learnt_from_a_conductor_near_the_air_temperature(tmp_path):
     assert (trial.wind_factor, trial.gain[0]) == (1, 1)
 
 
-def test_losing_a_sensor_that_said_hotter_raises_nothing_for_an_hour(tmp_path):
-    trial = Trial(tmp_path).run(10, honest("sag_m"), true_wind=0.5)
+def test_losing_a_sensor_that_said_hotter_raises_nothing_while_it_is_remembered(tmp_path):
+    trial = Trial(tmp_path, telemetry={"lost_source_memory_h": 1, "frozen_air_s": 1e6, "frozen_direction_s": 1e6}).run(
+        10, honest("sag_m"), true_wind=0.5
+    )
     learnt = trial.wind_factor
     assert trial.run(59, true_wind=0.5).wind_factor == learnt
+    assert [each.reason for each in trial.aided.flags.first(9)] == ["lost"]
     assert trial.run(120, true_wind=0.5).wind_factor == 1
 
 

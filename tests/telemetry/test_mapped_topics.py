@@ -26,7 +26,7 @@ def values(result):
 
 
 def test_every_field_can_be_mapped():
-    assert set(UNITS) == {*FIELDS, *WIND_COMPONENTS}
+    assert set(UNITS) == {*FIELDS, *WIND_COMPONENTS} - {"doubtful"}
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_mistyped_path_is_never_silent(through, mapping, reason):
 
 def test_a_mapped_record_passes_the_same_checks(through):
     mapping = 'time = "t"\nfields = { current_a = "i", air_temperature_c = "air", sag_m = "sag" }'
-    taken = [(0, "valley", "current_a", 5)]
+    taken = [(0, "valley", "current_a", 5), (0, "valley", "doubtful", 1)]
     assert through(mapping, {"t": NOW, "i": 5, "air": 300, "sag": 9}) == (taken, ["out_of_range", "misplaced_field"])
     assert through(mapping, {"t": NOW, "i": True}) == ([], ["wrong_type"])
     assert through(mapping, {"t": NOW + 999, "i": 5}) == ([], ["future"])

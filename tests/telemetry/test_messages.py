@@ -65,7 +65,7 @@ def test_what_real_sensors_send(config, field, sent, taken):
         (LINE, b"500", "wrong_type"),
         (LINE, {"current_a": "500"}, "wrong_type"),
         (LINE, {"current_a": True}, "wrong_type"),
-        (LINE, {"current_a": [500]}, "wrong_type"),
+        (LINE, {"voltage_kv": [220]}, "wrong_type"),
         (LINE, {"current_a": 5, "time": True}, "wrong_type"),
         (BATCH, {"current_a": 5, "line": ["valley"]}, "wrong_type"),
         (LINE, b'{"current_a": NaN}', "not_finite"),

@@ -7,7 +7,6 @@ import pytest
 from spanwatch.errors import InputError
 from spanwatch.rating.rows import line_rows
 from spanwatch.studies.replay.cycles import replay
-from spanwatch.telemetry.fields import Field
 from tests.support.command import spanwatch
 from tests.support.readings import NOW, configured
 
@@ -36,26 +35,34 @@ def air(snapshots):
 
 
 def test_a_frozen_wind_is_missing_and_flagged_until_it_moves(replayed, tmp_path):
-    snapshots = list(replayed([at(m, **{AIR: 20, WIND: 4 if m < 70 else 4.1}) for m in range(0, 75, 5)]))
+    snapshots = list(replayed([at(m, **{AIR: 20, WIND: 4 if m < 70 else 4.3}) for m in range(0, 75, 5)]))
     assert modes(snapshots) == ["dynamic"] * 12 + ["ambient"] * 2 + ["dynamic"]
-    assert [bool(snapshot.suspects) for snapshot in snapshots] == [False] * 12 + [True] * 2 + [False]
+    assert [bool(snapshot.flags) for snapshot in snapshots] == [False] * 12 + [True] * 2 + [False]
     outcome = spanwatch("replay", tmp_path / "spanwatch.toml", tmp_path / "r.jsonl", "--out", tmp_path / "out")
-    assert "wind_speed_m_s at valley was stuck" in outcome.err
+    assert "wind_speed_m_s at valley is stuck" in outcome.err
+    assert "telemetry.frozen_wind_s" in outcome.err
 
 
 def test_a_long_calm_is_not_frozen(replayed):
     assert set(modes(replayed([at(m, **{AIR: 20, WIND: 0}) for m in range(0, 90, 5)]))) == {"dynamic"}
 
 
-@pytest.mark.parametrize("spike", [-20, 55])
-def test_an_absurd_jump_in_air_temperature_is_flagged_and_unused(replayed, spike):
-    snapshots = list(replayed([at(5 * step, **{AIR: value}) for step, value in enumerate([20, spike, 21])]))
-    assert air(snapshots) == [20, 20, 21]
-    assert [snapshot.suspects for snapshot in snapshots] == [[], [(Field.AIR_TEMPERATURE, 0)], []]
-
-
-def test_a_gust_front_is_believed(replayed):
-    assert air(replayed([at(0, **{AIR: 30}), at(5, **{AIR: 20})])) == [30, 20]
+@pytest.mark.parametrize(
+    ("read", "used"),
+    [
+        ([20, -20, 21], [20, 20, 21]),
+        ([20, 55, 21], [20, 55, 21]),
+        ([30, 20, 20.3], [30, 30, 20.3]),
+        ([30, 20, 20], [30] * 3),
+    ],
+    ids=["a cold spike", "a hot spike", "a gust front", "a fall that sticks"],
+)
+def test_warmer_air_is_believed_at_once_and_much_colder_once_confirmed(replayed, read, used):
+    snapshots = list(replayed([at(5 * step, **{AIR: value}) for step, value in enumerate(read)]))
+    assert air(snapshots) == used
+    assert [bool(snapshot.flags) for snapshot in snapshots] == [
+        value != each for value, each in zip(read, used, strict=True)
+    ]
 
 
 def test_an_older_reading_never_replaces_a_newer_one(replayed):

@@ -63,11 +63,13 @@ def test_elevation_clearness_and_albedo(tmp_path):
 @pytest.mark.parametrize(
     ("measured", "sky"),
     [
-        *(({GLOBAL: total}, erbs(total)) for total in (0, 100, 450, 800, 1400)),
+        *(({GLOBAL: total}, erbs(total)) for total in (30, 100, 450, 800, 1400)),
         ({DIRECT: 700, DIFFUSE: 150}, (700, 150)),
         ({GLOBAL: 600, DIRECT: 700, DIFFUSE: 150}, (700, 150)),
         ({GLOBAL: 600, DIFFUSE: 150}, (450 / SIN_H, 150)),
         ({GLOBAL: 600, DIRECT: 700}, (700, 600 - 700 * SIN_H)),
+        ({GLOBAL: 0}, clear_sky()),
+        ({GLOBAL: 600, DIRECT: 0, DIFFUSE: 150}, (450 / SIN_H, 150)),
         ({GLOBAL: 100, DIRECT: 700}, (700, 0)),
         ({DIRECT: 700}, (700, (430.5 - 0.3288 * 700) * SIN_H)),
         ({DIFFUSE: 150}, (clear_sky()[0], 150)),
@@ -82,7 +84,7 @@ def test_each_set_of_measured_irradiances(tmp_path, measured, sky):
     [
         ({DIRECT: 100, DIFFUSE: 50}, {GLOBAL: 800}, erbs(800)),
         ({GLOBAL: 100}, {DIRECT: 700, DIFFUSE: 150}, (700, 150)),
-        ({GLOBAL: 600}, {DIRECT: 0}, (0, 600)),
+        ({GLOBAL: 400}, {DIRECT: 0}, (0, 400)),
         ({DIRECT: 1000}, {DIFFUSE: 150}, (1000, 150)),
     ],
 )

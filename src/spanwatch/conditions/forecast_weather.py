@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.conditions.forecasts import HOUR, TIME_MASK, Forecasts
-from spanwatch.conditions.weather import FallbackWeather, WeatherSources, set_air
+from spanwatch.conditions.weather import FallbackWeather, Siting, WeatherSources, is_too_high, set_air, warming_below
+from spanwatch.config.settings import Settings
 from spanwatch.grid.grid import Grid
 from spanwatch.kernel import Matrix, Record, Rows, as_array, kernel, matrix, rows
 from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
@@ -56,6 +57,7 @@ class SampledForecasts(NamedTuple):
     choices: Ints
     first_span: int
     wind_factors: Floats
+    siting: Siting
 
 
 class SpanForecast(Record):
@@ -77,8 +79,9 @@ class SpanForecast(Record):
 class ForecastSources:
     """A span takes its forecasts from the places that it would take measurements from."""
 
-    def __init__(self, grid: Grid, range_km: float) -> None:
-        self._grid, self._sources = grid, WeatherSources(grid, range_km)
+    def __init__(self, grid: Grid, settings: Settings) -> None:
+        self._grid, self._sources = grid, WeatherSources(grid, settings.telemetry.weather_range_km)
+        self._siting = Siting.of(grid, settings)
         self._known: dict[bytes, NDArray[np.int32]] = {}
 
     def assign(self, samples: Matrix[Sample], places: Ints) -> SampledForecasts:
@@ -99,7 +102,9 @@ class ForecastSources:
         columns = np.full(len(grid.places) + 1, FIELD_COUNT * len(places))
         columns[places] = FIELD_COUNT * np.arange(len(places))
         sources = np.stack(list(tables.values()))
-        return SampledForecasts(samples, columns, sources, choices, grid.places.first_span, grid.wind_factors)
+        return SampledForecasts(
+            samples, columns, sources, choices, grid.places.first_span, grid.wind_factors, self._siting
+        )
 
 
 def sample_weather(forecasts: Forecasts, places: Ints, times: Floats, now: UnixTime = nan) -> Matrix[Sample]:
@@ -171,8 +176,12 @@ def read_span_forecasts(sampled: SampledForecasts, row: int, first: int, out: Ro
         forecast.global_irradiance = samples[column_of(sampled, row, Field.GLOBAL_IRRADIANCE.value, span)].value
         forecast.direct_irradiance = samples[column_of(sampled, row, Field.DIRECT_IRRADIANCE.value, span)].value
         forecast.diffuse_irradiance = samples[column_of(sampled, row, Field.DIFFUSE_IRRADIANCE.value, span)].value
-        wind_source = sampled.sources[sampled.choices[row], Field.WIND_SPEED.value - FIRST_FIELD, span]
+        sources, siting = sampled.sources[sampled.choices[row]], sampled.siting
+        air_source, wind_source = sources[0, span], sources[Field.WIND_SPEED.value - FIRST_FIELD, span]
         forecast.shelter = 1.0 if wind_source == sampled.first_span + span else sampled.wind_factors[span]
+        forecast.air_temperature += warming_below(siting.source_elevations[air_source], siting.sites[span])
+        if is_too_high(siting, wind_source, span):
+            forecast.wind_speed = forecast.wind_lead = nan
 
 
 @kernel

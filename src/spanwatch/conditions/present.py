@@ -48,4 +48,6 @@ class Conditions(NamedTuple):
     line_loads: Rows[LineLoad]
     modes: Ints
     """What the weather data allows each line."""
+    lost_at: Floats
+    """When each line last lost a source or sensor that is still missing; 0 if none is."""
     sensors: Sensors | None = None

@@ -1,40 +1,30 @@
 """Forecast currents. A schedule moves in steps."""
 
 from math import nan
-from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.conditions.forecasts import LONGEST_SCHEDULE_STEP, TIME_BITS, TIME_MASK, Forecasts
+from spanwatch.conditions.forecasts import LONGEST_SCHEDULE_STEP, TIME_BITS, Forecasts
 from spanwatch.grid.places import Places
 from spanwatch.telemetry.fields import Field
-from spanwatch.units import Bools, Floats, Ints, UnixTime
+from spanwatch.units import Floats, Ints
 
 
-class Schedule(NamedTuple):
-    """A row for each span or place, and a column for each period."""
+def span_schedule(forecasts: Forecasts, places: Places, spans: slice, edges: Floats) -> Floats:
+    """The highest current of each span in each period between `edges`; NaN where none is scheduled.
 
-    currents: Floats
-    """The highest in the period; NaN where none is scheduled."""
-    open_to_measurement: Bools
-    """The period begins with no point in force, or with one from the past, which a measurement may have overtaken."""
-
-
-def span_schedule(forecasts: Forecasts, places: Places, spans: slice, edges: Floats, now: UnixTime) -> Schedule:
-    """For the periods between `edges`. A span follows its own schedule where it has one, else its line's."""
+    A span follows its own schedule where it has one, else its line's.
+    """
     lines, own = places.line_of_span[spans], np.arange(places.first_span, places.first_station)[spans]
     first, end = (lines[0], lines[-1] + 1) if len(lines) else (0, 0)
-    by_line = _at(forecasts, np.arange(first, end), edges, now)
-    currents, is_open = by_line.currents[lines - first], by_line.open_to_measurement[lines - first]
+    currents: Floats = _at(forecasts, np.arange(first, end), edges)[lines - first]
     if len(with_own := np.flatnonzero(forecasts.present[Field.CURRENT, own])):
-        own_currents, own_is_open = _at(forecasts, own[with_own], edges, now)
-        follows_line = np.isnan(own_currents)
-        currents[with_own] = np.where(follows_line, currents[with_own], own_currents)
-        is_open[with_own] = np.where(follows_line, is_open[with_own], own_is_open)
-    return Schedule(currents, is_open)
+        own_currents = _at(forecasts, own[with_own], edges)
+        currents[with_own] = np.where(np.isnan(own_currents), currents[with_own], own_currents)
+    return currents
 
 
-def _at(forecasts: Forecasts, places: Ints, edges: Floats, now: UnixTime) -> Schedule:
+def _at(forecasts: Forecasts, places: Ints, edges: Floats) -> Floats:
     """A point holds until the next if that comes within a day, and otherwise for the longest gap."""
     keys, last = forecasts.keys, len(forecasts) - 1
     begins = forecasts.key(Field.CURRENT, places[:, None], edges[:-1])
@@ -49,4 +39,4 @@ def _at(forecasts: Forecasts, places: Ints, edges: Floats, now: UnixTime) -> Sch
     while (within := following < ends).any():
         currents[within] = np.fmax(currents[within], forecasts.values[following[within]])
         following += 1
-    return Schedule(currents, ~in_force | ((before & TIME_MASK) <= now))
+    return currents

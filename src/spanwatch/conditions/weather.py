@@ -6,17 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spanwatch.conditions.latest import LatestReadings
+from spanwatch.conditions.history import Histories
+from spanwatch.conditions.latest import LatestReadings, set_flag
+from spanwatch.conditions.screening.rules import Flag
 from spanwatch.config.settings import Settings
 from spanwatch.grid.grid import Grid
 from spanwatch.kernel import Record, Rows, kernel
 from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
 from spanwatch.thermal.records import Site, Weather
-from spanwatch.units import Bools, Celsius, Degrees, Floats, MetresPerSecond, Seconds, UnixTime
+from spanwatch.units import Bools, Celsius, Degrees, Floats, Kelvin, Metres, MetresPerSecond, UnixTime
 
 FALLBACK = -1
 ACROSS: Degrees = 90.0
 ALONG: Degrees = 0.0
+LAPSE_RATE = 0.0065
+"""Of the standard atmosphere, in K/m."""
 
 
 class Provenance(Record):
@@ -24,11 +28,14 @@ class Provenance(Record):
 
     air_source: int
     air_time: UnixTime
+    air_disproved_at: UnixTime
+    """When the source's first reading proved far too cold."""
     wind_source: int
     wind_time: UnixTime
     wind_direction: Degrees
+    wind_factor: float
     wind_changed: UnixTime
-    """When the speed last differed from the reading before."""
+    """When the speed last differed from the reading before, or its mean began."""
     newest_time: UnixTime
     """Of any of its weather values."""
 
@@ -48,29 +55,32 @@ class WeatherSources:
     def __init__(self, grid: Grid, range_km: float) -> None:
         self._grid, self._range_km = grid, range_km
         self._usable = np.zeros((len(Field), len(grid.places)), bool)[WEATHER_FIELDS]
-        self._chosen = np.full((len(self._usable), len(grid.spans)), FALLBACK, np.int32)
-        self._distances = np.full(self._chosen.shape, np.inf, np.float32)
-        self._table = np.full((len(Field), len(grid.spans)), FALLBACK, np.int32)
+        self._closest_places = np.full((len(Field), len(grid.spans)), FALLBACK, np.int32)
+        self._table = self._closest_places.copy()
+        self.distances = np.full(self._table.shape, np.inf, np.float32)
+        """In km to the closest place, by field and span: -2 for the span itself, and -1 for its line."""
 
     def choose(self, usable: Bools) -> NDArray[np.int32]:
         """Each field's place for each span, given the weather fields that each place has. Do not keep the result."""
         if usable.tobytes() == self._usable.tobytes():  # far quicker than comparing arrays
             return self._table
-        for row in np.flatnonzero((usable != self._usable).any(axis=1)):
-            if row > 0 and np.array_equal(usable[row], usable[row - 1]):
-                self._chosen[row], self._distances[row] = self._chosen[row - 1], self._distances[row - 1]
-            else:
-                self._chosen[row], self._distances[row] = self._closest(usable[row])
-        self._usable = usable.copy()
-        self._table[WEATHER_FIELDS] = self._chosen
+        first, chosen, distances = WEATHER_FIELDS.start, self._closest_places, self.distances
+        for field in first + np.flatnonzero((usable != self._usable).any(axis=1)):
+            if field == Field.WIND_SPEED and np.array_equal(usable[field - first], usable[field - first - 1]):
+                chosen[field], distances[field] = chosen[field - 1], distances[field - 1]
+            elif field != Field.WIND_DIRECTION:
+                chosen[field], distances[field] = self._closest(usable[field - first])
+        self._usable, self._table[WEATHER_FIELDS] = usable.copy(), chosen[WEATHER_FIELDS]
+        # A direction belongs to the speed that was measured with it.
+        wind = chosen[Field.WIND_SPEED]
+        self._table[Field.WIND_DIRECTION] = np.where(usable[Field.WIND_DIRECTION - first, wind], wind, FALLBACK)
         # The three irradiances describe one sky, so none is taken from further off than it takes to describe it.
-        total, direct, diffuse = sky = self._distances[Field.GLOBAL_IRRADIANCE - WEATHER_FIELDS.start :]
+        total, direct, diffuse = sky = distances[Field.GLOBAL_IRRADIANCE : WEATHER_FIELDS.stop]
         far_enough = np.minimum(total, np.maximum(direct, diffuse))
         self._table[Field.GLOBAL_IRRADIANCE : WEATHER_FIELDS.stop][sky > far_enough] = FALLBACK
         return self._table
 
     def _closest(self, usable: Bools) -> tuple[NDArray[np.int32], Floats]:
-        """The place, and its distance: -2 for the span itself, -1 for its line."""
         places = self._grid.places
         own, line = np.arange(places.first_span, places.first_station), places.line_of_span
         source = np.where(usable[own], own, np.where(usable[line], line, FALLBACK)).astype(np.int32)
@@ -86,15 +96,15 @@ class WeatherSources:
         return source, distance
 
 
-def fresh_weather(latest: LatestReadings, time: UnixTime, max_age: Seconds) -> Bools:
-    fresh: Bools = latest.times[WEATHER_FIELDS] >= time - max_age
-    fresh[Field.WIND_SPEED - WEATHER_FIELDS.start] &= ~latest.suspect[Field.WIND_SPEED]
-    return fresh
-
-
 @kernel
 def at_source(table: Floats, sources: NDArray[np.int32], field: int, span: int) -> float:
     return nan if sources[field, span] == FALLBACK else float(table[field, sources[field, span]])
+
+
+@kernel
+def warming_below(source_elevation: Metres, site: Site) -> Kelvin:
+    """A station above a span reads colder air than the span has. One below it gets no credit."""
+    return LAPSE_RATE * (source_elevation - site.elevation) if source_elevation > site.elevation else 0.0
 
 
 @kernel
@@ -115,36 +125,65 @@ def set_air(
         weather.wind_speed, weather.wind_angle = wind * shelter, ALONG if isnan(direction) else direction - site.bearing
 
 
+class Siting(NamedTuple):
+    """What stands between the sources' weather and the spans'."""
+
+    sites: Rows[Site]
+    source_elevations: Floats
+    max_station_height: Metres
+    fallback: FallbackWeather
+
+    @classmethod
+    def of(cls, grid: Grid, settings: Settings) -> "Siting":
+        height = settings.telemetry.max_station_height_m
+        return cls(grid.sites, grid.source_elevations, height, FallbackWeather.of(settings))
+
+
+@kernel
+def is_too_high(siting: Siting, source: int, span: int) -> bool:
+    """The wind on a ridge says nothing of that in the valley."""
+    return bool(siting.source_elevations[source] - siting.sites[span].elevation > siting.max_station_height)
+
+
 @kernel
 def gather_weather(
     latest: LatestReadings,
+    histories: Histories,
     sources: NDArray[np.int32],
-    first_span: int,
-    sites: Rows[Site],
     wind_factors: Floats,
-    fallback: FallbackWeather,
+    siting: Siting,
     weathers: Rows[Weather],
     provenances: Rows[Provenance],
 ) -> None:
     values, times = latest.values, latest.times
-    for span in range(len(sites)):
-        weather, origin = weathers[span], provenances[span]
-        origin.air_source = sources[Field.AIR_TEMPERATURE, span]
+    for span in range(len(weathers)):
+        weather, origin, site = weathers[span], provenances[span], siting.sites[span]
+        origin.air_source, origin.wind_source = sources[Field.AIR_TEMPERATURE, span], sources[Field.WIND_SPEED, span]
         origin.air_time = at_source(times, sources, Field.AIR_TEMPERATURE, span)
-        origin.wind_source = sources[Field.WIND_SPEED, span]
         origin.wind_time = at_source(times, sources, Field.WIND_SPEED, span)
-        origin.wind_changed = at_source(latest.unchanged_since, sources, Field.WIND_SPEED, span)
-        origin.wind_direction = at_source(values, sources, Field.WIND_DIRECTION, span)
-        origin.newest_time = 0.0
+        origin.wind_factor, origin.wind_direction, origin.wind_changed = wind_factors[span], nan, nan
         for field in range(Field.AIR_TEMPERATURE.value, Field.DIFFUSE_IRRADIANCE.value + 1):
             measured = at_source(times, sources, field, span)
             if measured > origin.newest_time:
                 origin.newest_time = measured
 
-        shelter = 1.0 if origin.wind_source == first_span + span else wind_factors[span]
         air = at_source(values, sources, Field.AIR_TEMPERATURE, span)
-        wind = at_source(values, sources, Field.WIND_SPEED, span)
-        set_air(weather, sites[span], shelter, air, wind, origin.wind_direction, fallback)
+        air += warming_below(siting.source_elevations[origin.air_source], site)
+        if origin.air_source != FALLBACK:
+            origin.air_disproved_at = histories.air[origin.air_source].first_disproved_at
+        speed, wind = nan, histories.wind[origin.wind_source]
+        from_above = is_too_high(siting, origin.wind_source, span)
+        if from_above:
+            set_flag(latest, Field.WIND_SPEED.value, origin.wind_source, Flag.TOO_HIGH.value, True)
+            origin.wind_source, origin.wind_time = FALLBACK, nan
+        if origin.wind_source != FALLBACK:
+            speed, origin.wind_changed = wind.speed, wind.changed
+            if sources[Field.WIND_DIRECTION, span] != FALLBACK:
+                origin.wind_direction, weather.wind_spread = wind.direction, wind.spread
+        set_air(weather, site, origin.wind_factor, air, speed, origin.wind_direction, siting.fallback)
+        if from_above:  # a calm up there is still believed
+            weather.wind_speed = min(weather.wind_speed, wind.speed * origin.wind_factor)
+
         weather.global_irradiance = at_source(values, sources, Field.GLOBAL_IRRADIANCE, span)
         weather.direct_irradiance = at_source(values, sources, Field.DIRECT_IRRADIANCE, span)
         weather.diffuse_irradiance = at_source(values, sources, Field.DIFFUSE_IRRADIANCE, span)

@@ -12,6 +12,8 @@ from spanwatch.config.sources import Source
 from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
 from spanwatch.tables import Dialect
 
+FrozenTime = Annotated[float, Meta(ge=60, description="seconds")]
+
 
 class SeasonalRating(SettingsTable, frozen=True, kw_only=True):
     """Spring and autumn take the lower of summer and winter unless they are given."""
@@ -111,11 +113,29 @@ class Telemetry(SettingsTable, frozen=True, kw_only=True):
     weather_max_age_s: Positive = 900.0
     current_max_age_s: Positive = 300.0
     weather_range_km: Annotated[float, Meta(ge=0, le=500, description="kilometres")] = 20.0
-    frozen_wind_s: Annotated[float, Meta(ge=60, description="seconds")] = 3600.0
+    # The screening; docs/screening.md has the rules.
+    frozen_wind_s: FrozenTime = 3600.0
+    frozen_direction_s: FrozenTime = 7200.0
+    frozen_air_s: FrozenTime = 10_800.0
+    frozen_irradiance_s: FrozenTime = 7200.0
+    frozen_current_s: FrozenTime = 10_800.0
+    wind_jump_m_s: Annotated[float, Meta(gt=0, le=75, description="m/s, as a rise from 1 m/s")] = 1.5
+    air_fall_k: Annotated[float, Meta(gt=0, le=130, description="kelvin")] = 3.0
+    direction_max_lag_s: Annotated[float, Meta(ge=0, description="seconds")] = 30.0
+    darkest_sky: Fraction = 0.02
+    sky_tolerance: Fraction = 0.15
+    neighbour_air_k: Annotated[float, Meta(gt=0, le=130, description="kelvin")] = 5.0
+    neighbour_wind_ratio: Annotated[float, Meta(gt=1, le=100)] = 2.8
+    max_station_height_m: Annotated[float, Meta(ge=0, description="metres above the span")] = 400.0
+    current_tolerance: Fraction = 0.1
+    trust_doubtful_records: bool = False
+    lost_source_memory_h: Annotated[float, Meta(ge=1, le=8760, description="hours")] = 72.0
 
 
 class SensorSettings(SettingsTable, frozen=True, kw_only=True):
     max_rating_gain: Annotated[float, Meta(ge=0, le=0.25, description="a fraction, such as 0.1 for 10 %")] = 0.1
+    frozen_s: FrozenTime = 3600.0
+    most_above_model_k: Annotated[float, Meta(ge=10, le=320, description="kelvin")] = 80.0
 
 
 class Fallback(SettingsTable, frozen=True, kw_only=True):

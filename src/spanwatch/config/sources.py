@@ -63,15 +63,20 @@ class Source(Dialect, frozen=True, kw_only=True):
     span: Text | NameSource | None = None
     station: Text | NameSource | None = None
     quality: Quality | None = None
-    fields: dict[str, Text | FieldSource] = field(default_factory=dict)
+    fields: dict[str, Text | FieldSource | tuple[Text | FieldSource, ...]] = field(default_factory=dict)
 
     @property
     def globs(self) -> tuple[str, ...]:
         return (self.files,) if isinstance(self.files, str) else self.files
 
     @property
-    def field_sources(self) -> dict[str, FieldSource]:
-        return {key: FieldSource(read=own) if isinstance(own, str) else own for key, own in self.fields.items()}
+    def field_sources(self) -> list[tuple[str, FieldSource]]:
+        """A field that is given as a list, as the phases of a current are, comes once for each entry."""
+        return [
+            (key, FieldSource(read=own) if isinstance(own, str) else own)
+            for key, given in self.fields.items()
+            for own in (given if isinstance(given, tuple) else (given,))
+        ]
 
     @property
     def name_sources(self) -> dict[str, str | NameSource]:
@@ -81,7 +86,7 @@ class Source(Dialect, frozen=True, kw_only=True):
     @property
     def is_bare(self) -> bool:
         """Whether the payload is one number."""
-        return any(own.read == WHOLE_PAYLOAD for own in self.field_sources.values())
+        return any(own.read == WHOLE_PAYLOAD for _, own in self.field_sources)
 
     def reads(self) -> Iterator[tuple[str, str]]:
         """Each column or path that the mapping names, after the key that names it."""
@@ -94,14 +99,14 @@ class Source(Dialect, frozen=True, kw_only=True):
             if isinstance(name, NameSource) and name.read:
                 yield key, name.read
         yield from ((key, quality.read) for key, quality in self.qualities())
-        for key, own in self.field_sources.items():
+        for key, own in self.field_sources:
             yield key_path("fields", key), own.read
             yield from ((f"{key_path('fields', key)}.when", read) for read in own.when)
 
     def qualities(self) -> Iterator[tuple[str, Quality]]:
         if self.quality:
             yield "quality", self.quality
-        for key, own in self.field_sources.items():
+        for key, own in self.field_sources:
             if own.quality:
                 yield f"{key_path('fields', key)}.quality", own.quality
 
@@ -186,7 +191,11 @@ def _naming_faults(source: Source) -> Iterator[Fault]:
 
 
 def _field_faults(source: Source) -> Iterator[Fault]:
-    for key, own in source.field_sources.items():
+    for key, given in source.fields.items():
+        if isinstance(given, tuple) and (key != "current_a" or not given):
+            cause = "only current_a can be a list, of its phases" if given else "the list is empty"
+            yield Fault(key_path("fields", key), cause, "Name one column or path.")
+    for key, own in source.field_sources:
         place = key_path("fields", key)
         if key not in UNITS:
             yield Fault(place, "there is no such field", suggest(key, UNITS))

@@ -1,6 +1,7 @@
 """The work of a cycle. It blocks, and belongs to the compute thread."""
 
 from dataclasses import replace
+from logging import INFO, WARNING
 from math import inf
 
 import msgspec
@@ -8,7 +9,7 @@ import numpy as np
 
 from spanwatch.daemon.http.documents import fleet_document
 from spanwatch.daemon.logs import log
-from spanwatch.daemon.metrics.grid import GridMetrics
+from spanwatch.daemon.metrics.grid import MOST_FLAGS_LISTED, GridMetrics
 from spanwatch.daemon.published import Publication
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
@@ -20,7 +21,6 @@ from spanwatch.storage.entries import CycleEntry, cycle_entry
 from spanwatch.storage.formats import pack_state
 from spanwatch.storage.recovery import StoredState
 from spanwatch.storage.resuming import resumed
-from spanwatch.telemetry.fields import QUANTITIES
 from spanwatch.telemetry.readings import Readings, renumbered
 from spanwatch.telemetry.topics import topic_level
 from spanwatch.units import Seconds, UnixTime
@@ -44,7 +44,7 @@ class CycleRunner:
         self._metrics = GridMetrics(config, self._lines)
         self._last_stored = (recovered.last_cycle, recovered.last_fingerprint) if recovered else None
         self._next_checkpoint = -inf
-        self._reported: dict[str, str] = {}
+        self._reported: set[str] = set()
 
     @property
     def time(self) -> UnixTime | None:
@@ -110,21 +110,24 @@ class CycleRunner:
 
     def _report(self, snapshot: Snapshot, fleet: list[Row]) -> None:
         """Logs what has changed about each line's data, so that the log shows why a rating fell."""
-        findings = {
-            f"Line {row['line']}": "; ".join(
+        states = {
+            row["line"]: "; ".join(
                 [f"mode {row['mode']}", *["no fresh current"] * row["current_stale"], *row["unsolved"]]
             )
             for row in fleet
         }
-        names = snapshot.config.grid.places.names
-        for field, place in snapshot.suspects:
-            sensor = f"{QUANTITIES[field].name} at {' '.join(filter(None, names[place]))}"
-            findings[sensor] = "stuck or absurd, and treated as missing"
-        changes = [
-            (subject, finding) for subject, finding in findings.items() if self._reported.get(subject) != finding
-        ]
-        for subject, finding in changes[:MOST_REPORTS]:
-            (log.info if finding == "mode dynamic" else log.warning)("%s: %s.", subject, finding)
+        findings = {
+            f"Line {line}: {state}.": INFO if state == "mode dynamic" else WARNING for line, state in states.items()
+        }
+        findings |= {str(sensor): WARNING for sensor in snapshot.flags.first(MOST_FLAGS_LISTED)}
+        findings |= {
+            f"Line {row['line']}: its temperatures rest on an assumed past, as its earlier current is not known.": INFO
+            for row in fleet
+            if row["past_assumed"] and not row["current_stale"]
+        }
+        changes = [finding for finding in findings if finding not in self._reported]
+        for finding in changes[:MOST_REPORTS]:
+            log.log(findings[finding], "%s", finding)
         if len(changes) > MOST_REPORTS:
             log.info("%d more lines changed; see the metrics.", len(changes) - MOST_REPORTS)
-        self._reported = findings
+        self._reported = set(findings)

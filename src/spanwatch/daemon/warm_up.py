@@ -21,10 +21,11 @@ def compile_kernels(config: Config) -> None:
     engine = Engine(config, lines=lines)
     if places.spans:
         span = places.first_span + places.span_starts[lines[0]]
-        measured = [Field.CURRENT, Field.CONDUCTOR_TEMPERATURE]
-        engine.ingest(rows(Reading, 2, time=HOUR - 2, received=nan, issued=nan, value=50, place=span, field=measured))
+        # So hot a sensor is distrusted, and shows a violation.
+        measured = {"field": [Field.CURRENT, Field.CONDUCTOR_TEMPERATURE], "value": [50, 350]}
+        engine.ingest(rows(Reading, 2, time=HOUR - 1, received=nan, issued=nan, place=span, **measured))
         forecast_fields = [Field.CURRENT, Field.AIR_TEMPERATURE, Field.WIND_SPEED]
-        for time in (HOUR, 2 * HOUR):
+        for time in (2 * HOUR, 3 * HOUR):
             engine.ingest(rows(Reading, 3, time=time, issued=HOUR - 1, value=1, place=lines[0], field=forecast_fields))
-    engine.cycle(HOUR - 2)
-    Forecaster(config, lines).compute(engine.cycle(HOUR - 1), lines)
+    engine.cycle(HOUR - 1)  # the next step has a comparison of neighbours
+    Forecaster(config, lines).compute(engine.cycle(HOUR), lines)

@@ -109,7 +109,7 @@ class Forecaster:
         self, snapshot: Snapshot, line: int, span_forecasts: Matrix[SpanForecast], forecast: LineForecast
     ) -> None:
         places, edges = self.config.grid.places, np.append(forecast.valid, forecast.valid[-1] + HOUR)
-        currents = span_schedule(snapshot.forecasts, places, places.span_slice(line), edges, snapshot.time).currents.T
+        currents = span_schedule(snapshot.forecasts, places, places.span_slice(line), edges).T
         highest = np.fmax.reduce(currents, axis=1)
         for hours in _batches(~np.isnan(highest), span_forecasts.shape[1]):
             model, as_issued = self._model(line), np.full(len(hours), AS_ISSUED)

@@ -24,12 +24,16 @@ def line_weather(config: Config, forecasts: Forecasts, line: int, times: Floats)
         grid,
         places=Places((places.lines[line],), (places.spans_of_line[line],), ("",) * (len(located) - len(spans))),
         spans=grid.spans[own],
+        sites=grid.sites[own],
+        station_elevations=grid.source_elevations[places.first_span + located[len(spans) :]],
         wind_factors=grid.wind_factors[own],
         positions_km=grid.positions_km[located],
     )
     numbers = np.append(line, places.first_span + located)
     covered = np.flatnonzero(forecasts.present[:, numbers].any(axis=0))
-    sampled = ForecastSources(alone, range_km).assign(sample_weather(forecasts, numbers[covered], times), covered)
+    sampled = ForecastSources(alone, config.settings).assign(
+        sample_weather(forecasts, numbers[covered], times), covered
+    )
     span_forecasts = matrix(SpanForecast, len(times), len(spans))
     for row in range(len(times)):
         read_span_forecasts(sampled, row, 0, span_forecasts[row])

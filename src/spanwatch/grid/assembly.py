@@ -42,6 +42,7 @@ def assemble(settings: Settings, towers: Towers | None, points: Points, stations
         ),
         monthly_static_ratings=np.array(list(map(monthly_static_ratings, lines, seasons)), float),
         positions_km=geodesy.MEAN_RADIUS_KM * geodesy.zenith(positions),
+        station_elevations=stations.elevation,
         **parts,
     )
     for field in fields(grid):

@@ -1,6 +1,7 @@
 """Every line, as flat arrays with offsets for sections and lines."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,20 @@ class Grid:
     stretches: Rows[Stretch]
     positions_km: Floats
     """The middle of each span, then each station, in the Earth-fixed frame."""
+    station_elevations: Floats
+    """NaN where it is not given."""
+
+    @cached_property
+    def place_positions_km(self) -> Floats:
+        """For every place. A line lies at its middle span, and is NaN without one."""
+        starts = self.places.span_starts
+        middles = np.where(np.diff(starts) > 0, (starts[:-1] + starts[1:]) // 2, -1)
+        return np.vstack([np.vstack([self.positions_km, np.full(3, np.nan)])[middles], self.positions_km])
+
+    @cached_property
+    def source_elevations(self) -> Floats:
+        """For every place, and a last entry for no place: a station's elevation, and NaN for the rest."""
+        return np.concatenate([np.full(self.places.first_station, np.nan), self.station_elevations, [np.nan]])
 
     @property
     def line_of_section(self) -> Ints:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
+import numpy as np
 import tomli_w
 
 from spanwatch.config.electrical import Limits
@@ -23,8 +24,10 @@ from spanwatch.grid.grid import Grid
 from spanwatch.grid.ground import NO_POINTS, read_points
 from spanwatch.grid.name_checks import pinned_span_faults, source_name_faults
 from spanwatch.grid.sheet import Findings
+from spanwatch.grid.station_checks import spans_near_stations, station_warnings
 from spanwatch.grid.stations import NO_STATIONS, read_stations
 from spanwatch.grid.towers import read_towers
+from spanwatch.units import Ints
 
 Result = TypeVar("Result")
 
@@ -47,6 +50,11 @@ class Config:
     @cached_property
     def horizons_min(self) -> tuple[int, ...]:
         return tuple(sorted(self.settings.rating.horizons_min))
+
+    @cached_property
+    def lines_near_stations(self) -> list[Ints]:
+        line_of_span = self.grid.places.line_of_span
+        return [np.unique(line_of_span[near]) for near in spans_near_stations(self.grid, self.settings)]
 
     def listening_on(self, listen: str) -> "Config":
         if listen_address(listen) is None:
@@ -100,6 +108,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     misnamed = [*source_name_faults(settings.sources, grid.places), *pinned_span_faults(settings, grid.places)]
     if misnamed:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
+    findings.warnings += station_warnings(grid, settings)
     return Config(path.resolve(), settings, grid, tuple(findings.warnings), _copy_of(settings, grid, tables))
 
 

@@ -15,9 +15,11 @@ COLUMNS = ("station", "latitude", "longitude", "elevation_m")
 class Stations(NamedTuple):
     names: tuple[str, ...]
     position: Floats
+    elevation: Floats
+    """NaN where it is not given."""
 
 
-NO_STATIONS = Stations((), np.empty((0, 2)))
+NO_STATIONS = Stations((), np.empty((0, 2)), np.empty(0))
 
 
 def read_stations(path: Path, dialect: Dialect, findings: Findings) -> Stations:
@@ -26,7 +28,7 @@ def read_stations(path: Path, dialect: Dialect, findings: Findings) -> Stations:
     names = sheet.names["station"]
     sheet.check_names("station")
     latitude, longitude = sheet.numbers("latitude", LATITUDE), sheet.numbers("longitude", LONGITUDE)
-    sheet.numbers("elevation_m", ELEVATION)
+    elevation = sheet.numbers("elevation_m", ELEVATION)
     sheet.need("latitude", latitude)
     sheet.need("longitude", longitude)
-    return Stations(tuple(names), np.column_stack([latitude, longitude]))
+    return Stations(tuple(names), np.column_stack([latitude, longitude]), elevation)

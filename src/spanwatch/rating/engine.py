@@ -14,7 +14,7 @@ from spanwatch.rating.state import State
 from spanwatch.rating.tracker import Tracker
 from spanwatch.rating.workers import Workers
 from spanwatch.telemetry.readings import NO_READINGS, Pending, Readings, renumbered
-from spanwatch.units import Ints, Seconds, UnixTime
+from spanwatch.units import Bools, Ints, Seconds, UnixTime
 
 LONGEST_STEP: Seconds = 60.0
 SETTLING_TIME: Seconds = 6 * 3600.0
@@ -83,9 +83,9 @@ class Engine:
         while not conditions or conditions.time < time:
             conditions = self._step(time)
             if conditions.time == time or conditions.time == cycle_at_or_before(conditions.time, self._cycle_s):
-                # A line that drops a mode is held at its ratings of the cycle before, so those are needed after all.
-                if self._passed and len(dropping := (conditions.modes > self._passed[0].modes).nonzero()[0]):
-                    self._rate(*self._passed, dropping)
+                # A line that loses data is held at its ratings of the cycle before, so those are needed after all.
+                if self._passed and len(losing := self._lines_losing_data(self._passed[0], conditions)):
+                    self._rate(*self._passed, losing)
                 self._passed = conditions, self._forecasts
         return conditions
 
@@ -116,6 +116,10 @@ class Engine:
             engine.ingest(forecasts[~issued])
         engine.ingest(pending)
         return engine
+
+    def _lines_losing_data(self, before: Conditions, now: Conditions) -> Ints:
+        is_losing: Bools = (now.modes > before.modes) | (now.lost_at != before.lost_at)
+        return self._lines[is_losing[self._lines]]
 
     def _step(self, target: UnixTime) -> Conditions:
         last = self._tracker.conditions

@@ -1,16 +1,20 @@
 """Carries every span's temperature over one step."""
 
-from math import isnan
+from math import inf, isnan, sqrt
 
-from spanwatch.conditions.load import SpanLoad
+from spanwatch.conditions.current_heat import heat_left
+from spanwatch.conditions.load import LineLoad, SpanLoad
 from spanwatch.conditions.weather import Provenance
 from spanwatch.kernel import Rows, kernel
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.thermal.balance import expose, steady_temperature
 from spanwatch.thermal.records import Exposure, Weather
-from spanwatch.thermal.response import temperature_after
+from spanwatch.thermal.response import temperature_after, warming_rate
 from spanwatch.thermal.sun import sun_at
-from spanwatch.units import Floats, Ints, UnixTime
+from spanwatch.units import Floats, Ints, Seconds, UnixTime
+
+PAST_MATTERS_FOR: Seconds = 3600.0
+"""About three time constants of a heavy conductor in a calm."""
 
 
 @kernel
@@ -47,7 +51,12 @@ def step_lines(
             if isnan(temperatures[span]):
                 continue
             wire, origin = arrays.wires[arrays.sites[span].wire], provenances[span]
-            current = loads[span].over_step / arrays.circuits[line].bundle
+            load, bundle = loads[span], arrays.circuits[line].bundle
+            current = load.over_step / bundle
+            if load.late_if_quick > 0 or load.late_if_slow > 0:
+                _, slope = warming_rate(wire, exposures[1][span], current, temperatures[span])
+                late = heat_left(load.late_if_quick, load.late_if_slow, -1 / min(slope, -1e-9))
+                current = sqrt(current**2 + late / bundle**2 / (end - begin))
             change = origin.wind_changed if origin.wind_changed > begin else origin.newest_time
             if change <= begin:
                 change = end
@@ -73,6 +82,37 @@ def start_lines(
                 current = loads[span].newest / arrays.circuits[line].bundle
                 steady = steady_temperature(arrays.wires[arrays.sites[span].wire], exposures[span], current)
                 temperatures[span] = max(steady, hottest)
+
+
+@kernel
+def restart_disproved(
+    lines: Ints,
+    arrays: GridArrays,
+    since: UnixTime,
+    provenances: Rows[Provenance],
+    exposures: Rows[Exposure],
+    loads: Rows[SpanLoad],
+    temperatures: Floats,
+) -> None:
+    """A span that started from a first air temperature that has now proved far too cold starts again."""
+    for line in lines:
+        for span in range(*spans_of(arrays, line)):
+            if provenances[span].air_disproved_at > since and not isnan(temperatures[span]):
+                wire, current = arrays.wires[arrays.sites[span].wire], loads[span].newest / arrays.circuits[line].bundle
+                temperatures[span] = max(temperatures[span], steady_temperature(wire, exposures[span], current))
+
+
+@kernel
+def note_unknown_past(
+    lines: Ints, loads: Rows[LineLoad], step: tuple[UnixTime, UnixTime], assumed_until: Floats
+) -> None:
+    """A time without a current leaves its doubt for three times as long, and the first start for the longest."""
+    begin, end = step
+    for line in lines:
+        if begin == -inf or not loads[line].ever_had_current:
+            assumed_until[line] = end + PAST_MATTERS_FOR
+        elif isnan(loads[line].current) or loads[line].current_is_stuck:
+            assumed_until[line] = min(max(assumed_until[line], begin) + 4 * (end - begin), end + PAST_MATTERS_FOR)
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from spanwatch.conditions.forecasts import Forecasts
 from spanwatch.conditions.mode import Mode
 from spanwatch.conditions.present import Conditions, Sensors
+from spanwatch.conditions.screening.flags import Flags
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows, as_column, matrix, rows
 from spanwatch.mechanics.section import SOLVED
@@ -70,7 +71,8 @@ class Rater:
             outcomes=outcomes,
             loadability=self._load(conditions, ratings["ampacity"]),
             overload=self._overload.use(),
-            suspects=self._state.latest.suspects(),
+            flags=Flags(self._config, self._state.latest),
+            past_is_assumed=conditions.time < np.maximum(self._state.assumed_until, self._state.doubted_until),
             forecasts=forecasts,
             caps=self._caps,
         )
@@ -85,9 +87,14 @@ class Rater:
             doubted_until=self._state.doubted_until[0],
             held_ampacities=self._state.held_ampacities,
             held_until=self._state.held_until,
+            lost_at=conditions.lost_at,
+            last_ampacities=self._state.last_ampacities,
+            loss_ampacities=self._state.loss_ampacities,
+            loss_times=self._state.loss_times,
         )
 
     def _look_ahead(self, cases: LookAheadCases, lines: Ints) -> LookAhead:
+        """The worse of the held and the forecast weather."""
         grid, columns = self._config.grid, len(self._times)
         look_ahead = LookAhead(
             matrix(SpanState, len(grid.spans), columns),
@@ -96,12 +103,12 @@ class Rater:
             np.full(len(grid.stringings), SOLVED),
         )
         rest = (self._times, self._poses_now, look_ahead)
-        self._workers.solve(look_ahead_lines, lines, self._arrays, cases.held, *rest)
-        if len(cases.lines):
-            held = look_ahead.outcomes.copy()
-            self._workers.solve(look_ahead_lines, cases.lines, self._arrays, cases.forecast, *rest)
-            # A forecast that hid a section's failure to solve would raise the rating.
-            np.copyto(look_ahead.outcomes, held, where=held != SOLVED)
+        if len(cases.scheduled_lines):
+            self._workers.solve(look_ahead_lines, cases.scheduled_lines, self._arrays, cases.scheduled, *rest, False)
+            lines = np.setdiff1d(lines, cases.scheduled_lines)
+        self._workers.solve(look_ahead_lines, lines, self._arrays, cases.held, *rest, False)
+        if len(cases.weather_lines):
+            self._workers.solve(look_ahead_lines, cases.weather_lines, self._arrays, cases.forecast, *rest, True)
         return look_ahead
 
     def _ampacities(self, cases: LookAheadCases, lines: Ints, outcomes: Ints) -> Matrix[Rating]:
@@ -132,7 +139,9 @@ class Rater:
         temperatures, loads = np.empty(len(ampacities)), conditions.line_loads
         mean_temperatures(self._arrays, conditions.temperatures, temperatures)
         measured = (loads[name] for name in ("current", "voltage_kv", "active_power_mw", "reactive_power_mvar"))
-        return self._loadability.evaluate(ampacities, temperatures, *measured)
+        power = self._loadability.evaluate(ampacities, temperatures, *measured)
+        power.headroom_mw[loads["current_is_stuck"][:, None] & (power.headroom_mw > 0)] = nan
+        return power
 
 
 def _resistance_rise(config: Config) -> Floats:

@@ -23,6 +23,10 @@ class RuleInputs(NamedTuple):
     doubted_until: UnixTime
     held_ampacities: Floats
     held_until: Floats
+    lost_at: Floats
+    last_ampacities: Floats
+    loss_ampacities: Floats
+    loss_times: Floats
 
 
 @kernel
@@ -35,9 +39,9 @@ def apply_rules(lines: Ints, given: RuleInputs, every_rating: Matrix[Rating]) ->
         no_short_term_rating_without_current(given, line, ratings)
         equipment_cap(given, line, ratings)
         hold_after_a_drop_of_mode(given, line, ratings)
+        hold_after_losing_a_source(given, line, ratings)
         no_overload_on_stale_data(given, line, ratings)
-        for column in range(len(ratings)):
-            ratings[column].headroom = ratings[column].ampacity - given.loads[line].current
+        set_headroom(given.loads[line], ratings)
         remember_for_hold(given, line, ratings)
 
 
@@ -88,18 +92,39 @@ def hold_after_a_drop_of_mode(given: RuleInputs, line: int, ratings: Rows[Rating
 
 
 @kernel
+def hold_after_losing_a_source(given: RuleInputs, line: int, ratings: Rows[Rating]) -> None:
+    """The ratings before the loss already kept any earlier hold."""
+    lost_at = given.lost_at[line]
+    for column in range(len(ratings)):
+        if lost_at > given.loss_times[line]:
+            given.loss_ampacities[line, column] = given.last_ampacities[line, column]
+        if lost_at > 0 and given.time <= lost_at + HOLD:
+            lower(ratings[column], given.loss_ampacities[line, column], Limit.HOLD)
+    given.loss_times[line] = lost_at
+
+
+@kernel
 def no_overload_on_stale_data(given: RuleInputs, line: int, ratings: Rows[Rating]) -> None:
-    if given.statuses[line].mode == Mode.STATIC or isnan(given.loads[line].current):
+    load = given.loads[line]
+    if given.statuses[line].mode == Mode.STATIC or isnan(load.current) or load.current_is_stuck:
         lower_to_continuous(ratings)
+
+
+@kernel
+def set_headroom(load: LineLoad, ratings: Rows[Rating]) -> None:
+    """A stuck current can show an overload, but no headroom."""
+    for column in range(len(ratings)):
+        headroom = ratings[column].ampacity - load.current
+        ratings[column].headroom = nan if load.current_is_stuck and headroom > 0 else headroom
 
 
 @kernel
 def remember_for_hold(given: RuleInputs, line: int, ratings: Rows[Rating]) -> None:
     """A drop would show at the next cycle. Holds from worse modes end once the data is back."""
     present = given.statuses[line].mode
-    if present != Mode.STATIC:
-        for column in range(len(ratings)):
-            known = ratings[0 if isnan(ratings[column].ampacity) else column].ampacity
+    for column in range(len(ratings)):
+        known = given.last_ampacities[line, column] = ratings[0 if isnan(ratings[column].ampacity) else column].ampacity
+        if present != Mode.STATIC:
             given.held_ampacities[line, present, column] = known
     for mode in range(present, Mode.STATIC.value):
         given.held_until[line, mode] = given.time + given.cycle_length + HOLD if mode == present else nan

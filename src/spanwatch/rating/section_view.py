@@ -40,11 +40,14 @@ class Scratch(NamedTuple):
     temperatures: Floats
     ends: Floats
     peaks: Floats
+    state: Rows[SpanState]
 
     @classmethod
     def for_grid(cls, grid: Grid) -> "Scratch":
         size = int(np.diff(grid.section_starts).max(initial=1))
-        return cls(workspace(size), rows(Pose, size), np.zeros(size), np.zeros(size), np.zeros(size))
+        return cls(
+            workspace(size), rows(Pose, size), np.zeros(size), np.zeros(size), np.zeros(size), rows(SpanState, 1)
+        )
 
 
 class Section(NamedTuple):

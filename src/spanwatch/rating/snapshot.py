@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from spanwatch.conditions.forecasts import Forecasts
 from spanwatch.conditions.present import Conditions
+from spanwatch.conditions.screening.flags import Flags
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows
 from spanwatch.mechanics.section import SOLVED
@@ -13,8 +14,7 @@ from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCa
 from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, Rating, SpanState
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.workers import Workers
-from spanwatch.telemetry.fields import Field
-from spanwatch.units import Floats, Ints, UnixTime
+from spanwatch.units import Bools, Floats, Ints, UnixTime
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,9 @@ class Snapshot:
     """Of solving each section."""
     loadability: Loadability
     overload: dict[str, tuple[BandUse, ...]]
-    suspects: list[tuple[Field, int]]
-    """The field and place of the sensors that are taken to have failed."""
+    flags: Flags
+    past_is_assumed: Bools
+    """For each line, whether its temperatures still rest on a time for which the current is not known."""
     forecasts: Forecasts
     caps: Floats
     """What equipment and policy put on each line's ampacity; infinite if nothing."""

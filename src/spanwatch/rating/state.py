@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spanwatch.conditions.history import AirHistory, CurrentGap, Histories, WindHistory
 from spanwatch.conditions.latest import LatestReadings
 from spanwatch.conditions.mode import Mode
+from spanwatch.conditions.observer import ObserverState
+from spanwatch.conditions.screening.rules import Flag
+from spanwatch.conditions.source_loss import WATCHED, Shelter, SourceMemory
 from spanwatch.grid.places import Places
 from spanwatch.kernel import Matrix, Rows
 from spanwatch.rating.remembered import DURATIONS, Per, Remembered, remembered
@@ -34,7 +38,20 @@ class State:
     latest: LatestReadings
     overload: dict[str, dict[str, Any]]
 
+    wind_histories: Rows[WindHistory] = remembered(
+        Per.PLACE, WindHistory, times=("believed_at", "doubted_since", "unlike_since")
+    )
+    air_histories: Rows[AirHistory] = remembered(
+        Per.PLACE, AirHistory, times=("believed_at", "doubted_since", "unlike_since", "first_disproved_at")
+    )
+    current_gaps: Rows[CurrentGap] = remembered(Per.PLACE, CurrentGap, survives_clock_step=False)
+    source_memories: Matrix[SourceMemory] = remembered(
+        Per.SPAN, SourceMemory, shape=(len(WATCHED),), times=("lost_at",)
+    )
+    shelters: Rows[Shelter] = remembered(Per.SPAN, Shelter)
     temperatures: Floats = remembered(Per.SPAN, nan)
+    assumed_until: Floats = remembered(Per.LINE, 0.0, times=("",))
+    """Until then the temperatures rest on an assumed past, since the current was not known."""
     uncorrected_temperatures: Floats = remembered(Per.SPAN, nan, stored_as="unaided_temperatures")
     """As they would be without sensors; NaN on a line that has none."""
     sensor_states: Matrix[SensorState] = remembered(
@@ -46,6 +63,15 @@ class State:
     held_ampacities: Floats = remembered(Per.LINE, nan, shape=(_BETTER_MODES, DURATIONS), stored_as="holds.ampacities")
     """The last ratings in each mode that a line can drop from."""
     held_until: Floats = remembered(Per.LINE, nan, shape=(_BETTER_MODES,), times=("",), stored_as="holds.until")
+    last_ampacities: Floats = remembered(Per.LINE, nan, shape=(DURATIONS,))
+    loss_ampacities: Floats = remembered(Per.LINE, nan, shape=(DURATIONS,))
+    """The last ratings before a source was lost."""
+    loss_times: Floats = remembered(Per.LINE, 0.0, times=("",))
+
+    @property
+    def observed(self) -> ObserverState:
+        histories = Histories(self.wind_histories, self.air_histories, self.current_gaps)
+        return ObserverState(self.latest, histories, self.source_memories, self.shelters)
 
     @classmethod
     def blank(cls, places: Places, horizons_min: tuple[int, ...]) -> "State":
@@ -55,11 +81,11 @@ class State:
     def columns(self) -> Iterator[tuple[str, NDArray[Any]]]:
         """Every remembered array, and each field of a record apart, by its name in a checkpoint."""
         for name, how in _declarations():
-            array, stored = getattr(self, name), how.stored_as or name
-            if array.dtype.names:
-                yield from ((f"{stored}.{key}", array[key]) for key in array.dtype.names)
-            else:
-                yield stored, array
+            yield from _columns(how.stored_as or name, getattr(self, name))
+
+    def latest_columns(self) -> Iterator[tuple[str, NDArray[Any]]]:
+        for name, array in self.latest.arrays():
+            yield from _columns(f"latest.{name}", array)
 
     def carried_to(self, places: Places, horizons_min: tuple[int, ...]) -> "State":
         """A copy for another configuration. Whatever keeps its name keeps its state."""
@@ -81,10 +107,17 @@ class State:
             name: other.overload[name] for line in lines if (name := places.lines[line]) in other.overload
         }
 
-    def _copy_places(self, other: "State", sources: Ints, targets: Ints) -> None:
-        for source, target in zip(other.latest, self.latest, strict=True):
+    def take_newer_readings(self, other: "State") -> None:
+        """Of the places that another state of the same configuration has heard from later."""
+        newer = np.flatnonzero(other.latest.times.max(axis=0) > self.latest.times.max(axis=0))
+        self._copy_places(other, newer, newer, only=Per.PLACE)
+
+    def _copy_places(self, other: "State", sources: Ints, targets: Ints, only: Per | None = None) -> None:
+        for (_, source), (_, target) in zip(other.latest.arrays(), self.latest.arrays(), strict=True):
             target[:, targets] = source[:, sources]
         for name, how in _declarations():
+            if only not in (None, how.per):
+                continue
             source, target = getattr(other, name), getattr(self, name)
             if how.per is Per.GRID:
                 np.maximum(target, source, out=target)
@@ -108,6 +141,19 @@ class State:
         long_ago = self.latest.times[Field.CURRENT] * 1e-9
         self.latest.times[:] = -inf
         self.latest.times[Field.CURRENT] = long_ago
+        self.latest.runs["since"][:] += seconds
+
+    def start_screening(self) -> None:
+        """For a checkpoint that has the latest readings but not their histories."""
+        latest, winds, airs = self.latest, self.wind_histories, self.air_histories
+        for history, field in ((winds, Field.WIND_SPEED), (airs, Field.AIR_TEMPERATURE)):
+            history["readings"] = 2 * np.isfinite(latest.times[field])
+            history["believed_at"] = np.maximum(latest.times[field], 0)
+        winds["usual_root"] = np.sqrt(np.nan_to_num(latest.values[Field.WIND_SPEED]))
+        airs["level"] = airs["usual"] = np.nan_to_num(latest.values[Field.AIR_TEMPERATURE])
+        latest.runs["first_value"], latest.runs["since"] = latest.values, latest.unchanged_since
+        latest.runs["readings"] = ~np.isnan(latest.values)
+        latest.suspect[Field.AIR_TEMPERATURE] *= Flag.JUMP.value  # its one flag meant that
 
     def doubt(self, now: UnixTime) -> None:
         self.doubted_until[:] = now + HOLD
@@ -124,6 +170,10 @@ class State:
             own = self.overload.setdefault(line, counted)
             if own is not counted and (own["year"], own["above"]) == (counted["year"], counted["above"]):
                 own["seconds"] = np.add(own["seconds"], counted["seconds"]).tolist()
+
+
+def _columns(name: str, array: NDArray[Any]) -> list[tuple[str, NDArray[Any]]]:
+    return [(f"{name}.{key}", array[key]) for key in array.dtype.names] if array.dtype.names else [(name, array)]
 
 
 def _declarations() -> Iterator[tuple[str, Remembered]]:

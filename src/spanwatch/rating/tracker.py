@@ -1,11 +1,13 @@
 """Follows the readings and every span's temperature through time."""
 
+from math import inf
+
 import numpy as np
 
 from spanwatch.conditions.observer import Observer
 from spanwatch.conditions.present import Conditions
 from spanwatch.grid.load import Config
-from spanwatch.rating.heating import expose_lines, start_lines, step_lines
+from spanwatch.rating.heating import expose_lines, note_unknown_past, restart_disproved, start_lines, step_lines
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.sensors.corrector import SensorCorrector
 from spanwatch.rating.state import State
@@ -17,15 +19,20 @@ from spanwatch.units import Ints, Seconds, UnixTime
 class Tracker:
     def __init__(self, config: Config, state: State, lines: Ints, workers: Workers) -> None:
         self._arrays, self._state, self._lines, self._workers = GridArrays.of(config.grid), state, lines, workers
-        self._observer = Observer(config, state.latest)
+        self._observer = Observer(config, state.observed)
         self._corrector = SensorCorrector(config, state, lines, workers)
-        self.conditions = None if state.time is None else self._finish(None, self._observe(state.time, 1.0))
+        self._modelled: Conditions | None = None
+        self.conditions: Conditions | None = None
+        """What is rated: the modelled conditions, with any violation that a distrusted sensor shows."""
+        if state.time is not None:
+            self._finish(None, self._observe(state.time, 1.0))
 
     def step(self, time: UnixTime, measurements: Readings) -> Conditions:
         """Advances to `time` with what held before it, then takes in what was measured at it."""
-        last = self.conditions
+        last = self._modelled
         earlier = int(np.searchsorted(measurements["time"], time)) if last and len(measurements) else 0
         if last:
+            self._observer.begin_step(last.time, time)
             if earlier:
                 self._observer.take_in(measurements[:earlier], last.time)
             conditions = self._heat(last, self._observe(time, time - last.time))
@@ -35,8 +42,7 @@ class Tracker:
         if len(measurements):
             self._observer.end_step()
             self._corrector.notice(measurements)
-        self.conditions = self._finish(last, conditions)
-        return self.conditions
+        return self._finish(last, conditions)
 
     def _observe(self, time: UnixTime, step: Seconds) -> Conditions:
         conditions = self._observer.conditions(time, step, self._state.temperatures.copy())
@@ -53,5 +59,15 @@ class Tracker:
 
     def _finish(self, last: Conditions | None, now: Conditions) -> Conditions:
         start_lines(self._lines, self._arrays, now.exposures, now.span_loads, now.temperatures)
+        if last:
+            after_step = now.provenances, now.exposures, now.span_loads, now.temperatures
+            restart_disproved(self._lines, self._arrays, last.time, *after_step)
+        if last or self._state.time is None:
+            step = (last.time if last else -inf, now.time)
+            note_unknown_past(self._lines, now.line_loads, step, self._state.assumed_until)
         self._state.time, self._state.temperatures = now.time, now.temperatures
-        return self._corrector.correct(last, now) if len(self._corrector.lines) else now
+        self._modelled = self.conditions = now
+        if len(self._corrector.lines):
+            self._modelled = self._corrector.correct(last, now)
+            self.conditions = self._corrector.with_measured_violations(self._modelled)
+        return self.conditions

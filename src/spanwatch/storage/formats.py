@@ -7,7 +7,6 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from spanwatch.conditions.latest import LatestReadings
 from spanwatch.errors import ServiceError
 from spanwatch.grid.places import Places
 from spanwatch.kernel import rows
@@ -106,10 +105,11 @@ def unpack_spans(data: bytes, horizons_min: tuple[int, ...]) -> Floats:
 
 
 def pack_state(state: State) -> bytes:
-    held = np.flatnonzero(~np.isnan(state.latest.values))
+    held = np.flatnonzero(~np.isnan(state.latest.values) | (state.latest.suspect > 0))
+    cells = np.unravel_index(held, state.latest.values.shape)
     arrays = {
         "held": np.diff(held, prepend=0),
-        **{f"latest.{name}": table.ravel()[held] for name, table in state.latest._asdict().items()},
+        **{name: table[cells] for name, table in state.latest_columns()},
         **dict(state.columns()),
     }
     packed = {name: (array.dtype.str, array.tobytes()) for name, array in arrays.items()}
@@ -122,10 +122,13 @@ def unpack_state(data: bytes, layout: Layout) -> State:
     arrays = {name: np.frombuffer(content, kind) for name, (kind, content) in document["arrays"].items()}
     state = State.blank(*layout)
     state.time, state.overload = document["time"], document["overload"]
-    held = np.cumsum(arrays["held"])
-    for name, table in zip(LatestReadings._fields, state.latest, strict=True):
-        table.ravel()[held] = arrays[f"latest.{name}"]
+    cells = np.unravel_index(np.cumsum(arrays["held"]), state.latest.values.shape)
+    for name, table in state.latest_columns():
+        if name in arrays:
+            table[cells] = arrays[name]
     for name, target in state.columns():
         if name in arrays:
             target[...] = arrays[name].reshape(target.shape)
+    if "wind_histories.readings" not in arrays:
+        state.start_screening()
     return state

@@ -19,9 +19,7 @@ def resumed(recovered: StoredState, lines: Ints) -> Engine:
     for stored in others:
         other = _caught_up(config, stored, engine.time).state
         state.take_lines(other, stored.lines)
-        newer = other.latest.times > state.latest.times  # the weather of places that only the other one received
-        for source, target in zip(other.latest, state.latest, strict=True):
-            target[newer] = source[newer]
+        state.take_newer_readings(other)  # the weather of places that only the other one received
     united = Engine(config, state, lines)
     for _, _, readings in recovered.shard_states:
         united.ingest(readings[(due_times(readings) > engine.time) | ~np.isnan(readings["issued"])])

@@ -7,6 +7,7 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from spanwatch.conditions.screening.rules import screening_memory
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.load import Config
 from spanwatch.grid.places import Name, Places
@@ -92,7 +93,7 @@ def _needed_readings(
 ) -> Iterator[tuple[list[Name], Readings]]:
     """From early enough before the period that the temperatures and holds at its start come out the same."""
     telemetry = config.settings.telemetry
-    start = period.start - SETTLING_TIME - max(telemetry.weather_max_age_s, telemetry.frozen_wind_s)
+    start = period.start - SETTLING_TIME - screening_memory(telemetry)
     # Positions and the weather's range are at hand for today's configuration alone.
     choice = _ReadingSelection(
         config, history, lines, all(configuration.fingerprint == config.fingerprint for configuration in configurations)
@@ -152,13 +153,15 @@ def _places_of_shard(places: Places, shard: Shard, lines: Sequence[str]) -> Bool
 
 def _write_readings(file: TextIO, blocks: Iterator[tuple[list[Name], Readings]], rated: Period | None) -> int:
     """One row for each record as it arrived. Returns how many."""
-    columns = ("time", *NAME_KEYS, *FIELDS, "issued", "received")
+    measured, marks = list(FIELDS)[: Field.DOUBTFUL], list(FIELDS)[Field.DOUBTFUL :]
+    columns = ("time", *NAME_KEYS, *measured, "issued", "received", *marks)
     file.write(",".join(columns) + "\n")
     count = 0
     for names, block in blocks:
         for (time, received, issued, place), cells in _records(block):
             times = [iso_time(value) if value is not None else "" for value in (time, issued, received)]
-            file.write(",".join((times[0], *map(name_cell, names[place]), *cells, *times[1:])) + "\n")
+            cells[len(measured) : len(measured)] = times[1:]
+            file.write(",".join((times[0], *map(name_cell, names[place]), *cells)) + "\n")
             count += 1
     for mark in rated or ():
         file.write(iso_time(mark) + "," * (len(columns) - 1) + "\n")

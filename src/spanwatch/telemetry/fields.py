@@ -20,11 +20,13 @@ class Field(IntEnum):
     CONDUCTOR_TEMPERATURE = 10
     SAG = 11
     TENSION = 12
+    DOUBTFUL = 13
+    """Marks the other readings of its place and time."""
 
 
 class Quantity(NamedTuple):
     name: str
-    group: Literal["load", "weather", "sensor"]
+    group: Literal["load", "weather", "sensor", "quality"]
     lowest: float
     highest: float
     noise: float = 0.0
@@ -45,6 +47,7 @@ QUANTITIES = {
     Field.CONDUCTOR_TEMPERATURE: Quantity("conductor_temperature_c", "sensor", -70, 350),
     Field.SAG: Quantity("sag_m", "sensor", 0, 500),
     Field.TENSION: Quantity("tension_kn", "sensor", 0, 3000),
+    Field.DOUBTFUL: Quantity("doubtful", "quality", 0, 1),
 }
 FIELDS = {quantity.name: field for field, quantity in QUANTITIES.items()}
 WEATHER_FIELDS = slice(Field.AIR_TEMPERATURE, Field.DIFFUSE_IRRADIANCE + 1)

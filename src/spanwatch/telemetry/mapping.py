@@ -33,8 +33,8 @@ class SourceReader:
     def __init__(self, name: str, source: Source, places: Places, dialect: Dialect) -> None:
         self.source, self.place, self.is_bare = source, settings_place(name), source.is_bare
         self._checks = RecordReader(places, dialect, self.place)
-        fields = source.field_sources or {key: FieldSource(read=key) for key in FIELDS}
-        self.fields = [MappedField(key, own, dialect, self.place) for key, own in fields.items()]
+        fields = source.field_sources or [(key, FieldSource(read=key)) for key in FIELDS]
+        self.fields = [MappedField(key, own, dialect, self.place) for key, own in fields]
         self.found: set[str] = set()
         """The fields whose path some record has had."""
         self._quality = QualityCheck(source.quality) if source.quality else None
@@ -79,12 +79,18 @@ class SourceReader:
             if self._quality and not self._quality.passes(record, payload):
                 return True
             standard: dict[str, object] = {}
+            phases: list[object] = []
             for field, raw in present:
-                try:
-                    if (value := field.value(raw, record, payload)) is not None:
-                        standard[field.name] = value
-                except RefusalError as refusal:
-                    decoded.rejections.append(refusal.at(number))
+                is_current = field.name == "current_a"
+                for each in raw if is_current and type(raw) is list else (raw,):
+                    try:
+                        if (value := field.value(each, record, payload)) is not None:
+                            standard[field.name] = value
+                            phases += [value] if is_current else []
+                    except RefusalError as refusal:
+                        decoded.rejections.append(refusal.at(number))
+            if len(phases) > 1:
+                standard["current_a"] = phases
             _resolve_wind(standard)
             if standard:
                 standard.update(self._named(record, payload, wildcards))

@@ -24,8 +24,15 @@ MOST_SUGGESTIONS = 20
 """Finding the nearest name is slow, so a flood of wrong ones gets no more of them."""
 
 _OTHER_KEYS = frozenset({*NAME_KEYS, "time", "issued", "received"})
+_PHASES = QUANTITIES[Field.CURRENT].name
+"""The one field that may be a list."""
 _LINE, _SPAN, _STATION, _FORECAST = 1, 2, 4, 8
-_GROUP_SCOPES = {"load": _LINE | _SPAN, "weather": _LINE | _SPAN | _STATION | _FORECAST, "sensor": _SPAN}
+_GROUP_SCOPES = {
+    "load": _LINE | _SPAN,
+    "weather": _LINE | _SPAN | _STATION | _FORECAST,
+    "sensor": _SPAN,
+    "quality": _LINE | _SPAN | _STATION,
+}
 _SCOPES = {
     number: _GROUP_SCOPES[quantity.group] | (_FORECAST if number is Field.CURRENT else 0)
     for number, quantity in QUANTITIES.items()
@@ -133,23 +140,27 @@ class RecordReader:
                 rejections.append(refusal.at(number))
                 continue
 
-            checks, taken, refused = _QUICK_CHECKS[scope], False, False
+            checks, start, refusals = _QUICK_CHECKS[scope], len(values), len(rejections)
             for key, value in record.items():
                 if key in checks:
                     kind, lowest, highest = checks[key]
                     if (type(value) is float or type(value) is int) and lowest <= value <= highest:
                         values += time, received, issued, value, place, kind
-                        taken = True
                         continue
                 if key in _OTHER_KEYS or value is None:
                     continue
-                try:
-                    values += time, received, issued, self._mended(key, value, scope), place, FIELDS[key]
-                    taken = True
-                except RefusalError as refusal:
-                    rejections.append(refusal.at(number))
-                    refused = True
-            if taken:
+                for each in _highest_first(value) if key == _PHASES and type(value) is list and value else (value,):
+                    try:
+                        values += time, received, issued, self._mended(key, each, scope), place, FIELDS[key]
+                    except RefusalError as refusal:
+                        rejections.append(refusal.at(number))
+            refused = len(rejections) > refusals
+            if refused and len(values) > start and any(r.reason is Reason.OUT_OF_RANGE for r in rejections[refusals:]):
+                if scope & _FORECAST:
+                    del values[start:]
+                else:
+                    values += time, received, issued, 1.0, place, Field.DOUBTFUL
+            if len(values) > start:
                 decoded.records += 1
                 if stamp is None:
                     decoded.undated += 1
@@ -245,6 +256,11 @@ class RecordReader:
 def remedy_in(settings_place: str, bad: BadValue) -> str:
     """Says where to put the setting that the remedy asks for, if it asks for one."""
     return f"{bad.remedy.removesuffix('.')} in {settings_place}." if isinstance(bad, Unsettled) else bad.remedy
+
+
+def _highest_first(phases: list[object]) -> list[object]:
+    """The others are then passed over, so that the highest alone is tested for being stuck."""
+    return sorted(phases, key=lambda each: -abs(each) if isinstance(each, int | float) else 0)
 
 
 def _one_name(key: str, in_record: object, in_topic: str) -> str:

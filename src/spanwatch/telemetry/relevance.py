@@ -1,11 +1,11 @@
-"""Which readings can bear on some of the lines: their own, and the weather of every place within range."""
+"""Which readings can bear on some of the lines: their own, and the weather of every place nearby."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from spanwatch.grid.load import Config
-from spanwatch.telemetry.fields import WEATHER_FIELDS
+from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
 from spanwatch.telemetry.readings import Readings
 from spanwatch.units import Bools, Ints
 
@@ -27,13 +27,13 @@ class Relevance(NamedTuple):
         if len(lines) < len(places.lines) and spans.any():
             from scipy.spatial import KDTree
 
-            reach = config.settings.telemetry.weather_range_km
+            reach = 2 * config.settings.telemetry.weather_range_km  # a source is compared with those in its own range
             distances, _ = KDTree(grid.positions_km[spans]).query(grid.positions_km, distance_upper_bound=reach)
             near[places.first_span :] |= np.isfinite(distances)
         return cls(own, near)
 
     def keeps(self, readings: Readings) -> Bools:
         place, field = readings["place"], readings["field"]
-        is_weather = (field >= WEATHER_FIELDS.start) & (field < WEATHER_FIELDS.stop)
+        is_weather = (field >= WEATHER_FIELDS.start) & (field < WEATHER_FIELDS.stop) | (field == Field.DOUBTFUL)
         kept: Bools = self.own[place] | (self.near[place] & is_weather)
         return kept

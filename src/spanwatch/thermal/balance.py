@@ -4,7 +4,7 @@ from math import pi, sqrt
 
 from spanwatch.kernel import kernel
 from spanwatch.thermal.air import density_at_0c, kelvin
-from spanwatch.thermal.convection import convective_cooling, wind_angle_factor
+from spanwatch.thermal.convection import convective_cooling, varying_angle_factor
 from spanwatch.thermal.records import Exposure, Site, Weather, Wire
 from spanwatch.thermal.sun import Sun, irradiance_on_wire
 from spanwatch.units import Amperes, Celsius, WattsPerMetre
@@ -21,7 +21,7 @@ def expose(wire: Wire, site: Site, weather: Weather, sun: Sun, exposure: Exposur
     exposure.air_temperature = weather.air_temperature
     exposure.air_density_at_0c = density_at_0c(site.elevation)
     exposure.wind_speed = weather.wind_speed
-    exposure.angle_factor = wind_angle_factor(weather.wind_angle, wire.roughness)
+    exposure.angle_factor = varying_angle_factor(weather.wind_angle, weather.wind_spread, wire.roughness)
     exposure.slope_factor = site.slope_factor
     exposure.solar_heating = wire.absorptivity * wire.diameter * irradiance_on_wire(site, weather, sun)
 

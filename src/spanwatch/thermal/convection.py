@@ -22,6 +22,15 @@ def wind_angle_factor(angle: Degrees, roughness: float) -> float:
     return float(0.42 + 0.58 * sine**0.90)
 
 
+@kernel
+def varying_angle_factor(angle: Degrees, spread: float, roughness: float) -> float:
+    """The share of the wind that has no mean axis is taken as half along and half across, which cools least."""
+    steady = wind_angle_factor(angle, roughness)
+    if spread == 0:
+        return steady
+    return steady + spread * ((wind_angle_factor(0.0, roughness) + wind_angle_factor(90.0, roughness)) / 2 - steady)
+
+
 def span_slope_factor(slope_deg: Floats, roughness: Floats) -> Floats:
     """Natural cooling of sloping spans, relative to level ones."""
     steepness = np.abs(slope_deg)

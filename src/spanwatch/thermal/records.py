@@ -44,6 +44,8 @@ class Weather(Record):
     wind_speed: MetresPerSecond
     wind_angle: Degrees
     """Between the wind and the span's axis; any value, for it is folded later."""
+    wind_spread: float
+    """0 for a steady direction, and up to 1 for one that has no mean axis."""
     global_irradiance: WattsPerSquareMetre
     direct_irradiance: WattsPerSquareMetre
     diffuse_irradiance: WattsPerSquareMetre

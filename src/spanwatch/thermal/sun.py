@@ -10,6 +10,10 @@ from spanwatch.units import Metres, UnixTime, WattsPerSquareMetre
 SOLAR_CONSTANT = 1367.0
 J2000: UnixTime = 946_728_000.0
 LOW_SUN = sin(radians(3))
+MOST_DIFFUSE: WattsPerSquareMetre = 0.6 * SOLAR_CONSTANT
+"""With the sun overhead."""
+SKY_NOISE: WattsPerSquareMetre = 50.0
+"""By this much the three irradiances may disagree before the global one raises the beam."""
 
 
 class Sun(NamedTuple):
@@ -64,6 +68,13 @@ def diffuse_share(clearness_index: float) -> float:
 
 
 @kernel
+def unexplained_global(total: float, direct: float, diffuse: float, sin_altitude: float) -> WattsPerSquareMetre:
+    """What the global irradiance has beyond its components. A diffuse one that is NaN counts as the most possible."""
+    most = MOST_DIFFUSE * sin_altitude
+    return total - direct * sin_altitude - (diffuse if diffuse < most else most)
+
+
+@kernel
 def sky(site: Site, weather: Weather, sin_altitude: float) -> Sky:
     """Direct and diffuse irradiance from whichever of the three are measured; a clear sky supplies the rest."""
     total, direct, diffuse = weather.global_irradiance, weather.direct_irradiance, weather.diffuse_irradiance
@@ -72,6 +83,9 @@ def sky(site: Site, weather: Weather, sin_altitude: float) -> Sky:
             direct = clear_direct(sin_altitude, site.elevation, site.clearness)
         return Sky(direct, clear_diffuse(sin_altitude, direct) if isnan(diffuse) else diffuse)
     if not isnan(direct):
+        unexplained = unexplained_global(total, direct, diffuse, sin_altitude)
+        if sin_altitude >= LOW_SUN and unexplained > SKY_NOISE:
+            direct = max(direct, min(direct + unexplained / sin_altitude, SOLAR_CONSTANT))
         return Sky(direct, max(0.0, total - direct * sin_altitude) if isnan(diffuse) else diffuse)
     if sin_altitude < LOW_SUN:
         return Sky(0.0, total)

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from spanwatch.conditions.screening.flags import FlaggedSensor
 from spanwatch.conditions.weather import FALLBACK
 from spanwatch.rating.loadability.model import LIMITS, REASONS, UNKNOWN
 from spanwatch.rating.results import LIMIT_NAMES
@@ -21,6 +22,8 @@ def fleet_document(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
         *(worst[name][:, 0] for name in ("temperature", "temperature_margin", "margin")),
         snapshot.loadability.thermal_only[lines],
     )
+    flagged, assumed = snapshot.flags.counts().tolist(), snapshot.past_is_assumed.tolist()
+    lost = (snapshot.conditions.lost_at > 0).tolist()
     return [
         row
         | {
@@ -34,6 +37,9 @@ def fleet_document(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
             "clearance_margin_m": figure(margin, 3),
             "loadability_thermal_only": thermal_only,
             "unsolved": snapshot.unsolved(line) if row["mode"] == "static" else [],
+            "flagged_sensors": flagged[line],
+            "source_lost": lost[line],
+            "past_assumed": assumed[line],
         }
         for line, row, spans, static, until, violating_span, temperature, coolness, margin, thermal_only in zip(
             lines.tolist(), line_rows, *(column.tolist() for column in columns), strict=True
@@ -43,7 +49,7 @@ def fleet_document(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
 
 def line_document(snapshot: Snapshot, line: int, fleet_row: Row) -> Row:
     config = snapshot.config
-    names, line_name = config.grid.places.names, config.grid.places.lines[line]
+    line_name = config.grid.places.lines[line]
     durations = ("continuous", *(f"{minutes}m" for minutes in config.horizons_min))
     bands = snapshot.overload.get(line_name, ())
     return fleet_row | {
@@ -53,13 +59,22 @@ def line_document(snapshot: Snapshot, line: int, fleet_row: Row) -> Row:
         "distance_to_collapse": figure(float(snapshot.loadability.distance_to_collapse[line]), 4),
         "ratings": [_rating(snapshot, line, column, duration) for column, duration in enumerate(durations)],
         "overload": [{key: figure(value, 4) for key, value in band._asdict().items()} for band in bands],
-        "suspect_sensors": [
-            {"span": names[place][1] or None, "field": QUANTITIES[field].name}
-            for field, place in snapshot.suspects
-            if names[place][0] == line_name
-        ],
+        "suspect_sensors": list(map(_flagged_sensor, snapshot.flags.of_line(line))),
         "sensors": _sensors(snapshot, line),
         "spans": _spans(snapshot, line),
+    }
+
+
+def _flagged_sensor(sensor: FlaggedSensor) -> Row:
+    _, span, station = sensor.name
+    return {
+        "span": span or None,
+        "field": QUANTITIES[sensor.field].name,
+        "station": station or None,
+        "reason": sensor.reason,
+        "finding": sensor.finding,
+        "remedy": sensor.remedy,
+        "setting": sensor.setting,
     }
 
 
@@ -122,6 +137,7 @@ def _spans(snapshot: Snapshot, line: int) -> list[Row]:
             "air_source": source(origins["air_source"][index], origins["air_time"][index]),
             "wind_speed_m_s": figure(float(weathers["wind_speed"][index]), 2),
             "wind_direction_deg": figure(float(origins["wind_direction"][index]), 1),
+            "wind_factor": figure(float(origins["wind_factor"][index]), 3),
             "wind_source": source(origins["wind_source"][index], origins["wind_time"][index]),
             "solar_heating_w_per_m": figure(float(conditions.exposures["solar_heating"][own.start + index]), 2),
             "wind_correction": figure(float(sensors.wind_factors[own.start + index]), 3) if sensors else None,

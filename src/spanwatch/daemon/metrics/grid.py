@@ -14,6 +14,7 @@ from spanwatch.telemetry.fields import NAME_KEYS, QUANTITIES, Field
 from spanwatch.units import Floats, Ints
 
 WATTS_PER_MW = 1e6
+MOST_FLAGS_LISTED = 5000
 
 
 class GridMetrics:
@@ -36,17 +37,36 @@ class GridMetrics:
         self._loadability(out, snapshot)
         self._overload(out, snapshot)
         self._spans(out, snapshot)
+        self._flags(out, snapshot)
         self._sensors(out, snapshot)
         dropped = snapshot.forecasts.dropped
         out.single("forecast_points_dropped", "Forecast values that did not fit within max_points.", dropped)
         return out.encoded()
 
+    def _flags(self, out: Exposition, snapshot: Snapshot) -> None:
+        by_sensor = {
+            each: labels(**dict(zip(NAME_KEYS, each.name, strict=True)), field=QUANTITIES[each.field].name)
+            for each in snapshot.flags.first(MOST_FLAGS_LISTED)
+        }
+        out.info("sensor_suspect", "A sensor that has a flag.", list(dict.fromkeys(by_sensor.values())))
+        reasons = [f"{cell},{labels(reason=each.reason, setting=each.setting)}" for each, cell in by_sensor.items()]
+        out.info("sensor_flag_info", "Why a sensor is flagged, and the setting that governs that.", reasons)
+        lines, by_line = self._lines, self._by_line
+        out.gauge(
+            "line_flagged_sensors", "Of the line and the stations in range.", by_line, snapshot.flags.counts()[lines]
+        )
+        is_lost = snapshot.conditions.lost_at[lines] > 0
+        out.gauge(
+            "line_source_lost", "1 while a span lacks the best source or a sensor that it had.", by_line, 1 * is_lost
+        )
+        out.gauge(
+            "line_past_assumed",
+            "1 while the temperatures rest on a time whose current is not known.",
+            by_line,
+            1 * snapshot.past_is_assumed[lines],
+        )
+
     def _sensors(self, out: Exposition, snapshot: Snapshot) -> None:
-        suspects = [
-            labels(**dict(zip(NAME_KEYS, self._places.names[place], strict=True)), field=QUANTITIES[field].name)
-            for field, place in snapshot.suspects
-        ]
-        out.info("sensor_suspect", "A sensor that is stuck or absurd, and is treated as missing.", suspects)
         if (sensors := snapshot.conditions.sensors) is None:
             return
         by_span = {each.span: self._span_labels(each.span) for each in sensors.reports}

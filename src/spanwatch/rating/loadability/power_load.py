@@ -2,12 +2,11 @@
 
 from math import hypot, isnan, nan, sqrt
 
+from spanwatch.conditions.load import SERVICE_VOLTAGE
 from spanwatch.electrical.arrays import PER_AMPERE
 from spanwatch.kernel import Record, kernel
 from spanwatch.units import Amperes
 
-SERVICE_VOLTAGE = (0.8, 1.15)
-"""The shares of the nominal voltage between which a measured one is believed."""
 LIGHT_LOAD = 0.02
 """The share of the static rating below which a measured power factor is noise."""
 NEGLIGIBLE = 1e-3

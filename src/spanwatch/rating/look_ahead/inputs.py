@@ -17,7 +17,7 @@ from spanwatch.conditions.forecast_weather import (
 from spanwatch.conditions.forecasts import Forecasts
 from spanwatch.conditions.present import Conditions
 from spanwatch.conditions.schedule import span_schedule
-from spanwatch.conditions.weather import FALLBACK, FallbackWeather
+from spanwatch.conditions.weather import FALLBACK, FallbackWeather, Provenance
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows, as_array, as_column, kernel, rows
 from spanwatch.rating.heating import spans_of
@@ -34,13 +34,16 @@ NO_LINES: Ints = np.empty(0, np.int64)
 
 
 class LookAheadCases(NamedTuple):
-    """It covers the lines asked for. For one that no forecast bears on, `forecast` says the same as `held`."""
+    """They cover the lines asked for, and are all the same for one that no forecast bears on."""
 
     held: LookAheadInputs
+    scheduled: LookAheadInputs
+    """With the higher of the present and the scheduled current."""
     forecast: LookAheadInputs
-    lines: Ints
-    """Those with a weather forecast or a schedule."""
+    """With that current, and the weather moving into its forecast."""
     weather_lines: Ints
+    """Those with a weather forecast."""
+    scheduled_lines: Ints
 
 
 class ForecastBlend(NamedTuple):
@@ -49,6 +52,7 @@ class ForecastBlend(NamedTuple):
     times: Floats
     weights: Floats
     weathers: Rows[Weather]
+    provenances: Rows[Provenance]
     exposures: Rows[Exposure]
     fallback: FallbackWeather
 
@@ -57,7 +61,7 @@ class LookAheadCaseBuilder:
     def __init__(self, config: Config, arrays: GridArrays, workers: Workers) -> None:
         settings = config.settings
         self._grid, self._arrays, self._workers = config.grid, arrays, workers
-        self._range_km = settings.telemetry.weather_range_km
+        self._settings = settings
         self._sources: ForecastSources | None = None
         self._fallback = FallbackWeather.of(settings)
         self._edges = LOOK_AHEAD_STEP * np.arange(ceil(60 * config.horizons_min[-1] / LOOK_AHEAD_STEP) + 1)
@@ -66,20 +70,23 @@ class LookAheadCaseBuilder:
 
     def cases(self, conditions: Conditions, forecasts: Forecasts, lines: Ints) -> LookAheadCases:
         exposures, currents = conditions.exposures, conditions.span_loads["newest"].copy()
-        held = inputs = LookAheadInputs(conditions.temperatures, as_column(exposures), currents.reshape(-1, 1))
+        held = scheduled = inputs = LookAheadInputs(
+            conditions.temperatures, as_column(exposures), currents.reshape(-1, 1)
+        )
         weather_lines = scheduled_lines = NO_LINES
         if not len(forecasts) or not len(exposures):
-            return LookAheadCases(held, held, NO_LINES, NO_LINES)
+            return LookAheadCases(held, held, held, NO_LINES, NO_LINES)
         if len(forecasts.weather_places):
             inputs, weather_lines = self._with_weather(inputs, conditions, forecasts, lines)
         if len(forecasts.schedule_places):
-            inputs, scheduled_lines = self._with_schedules(inputs, conditions, forecasts, lines)
-        return LookAheadCases(held, inputs, np.union1d(weather_lines, scheduled_lines), weather_lines)
+            scheduled, scheduled_lines = self._with_schedules(held, conditions, forecasts, lines)
+            inputs = inputs._replace(currents=scheduled.currents)
+        return LookAheadCases(held, scheduled, inputs, weather_lines, scheduled_lines)
 
     def _with_weather(
         self, held: LookAheadInputs, conditions: Conditions, forecasts: Forecasts, lines: Ints
     ) -> tuple[LookAheadInputs, Ints]:
-        self._sources = self._sources or ForecastSources(self._grid, self._range_km)
+        self._sources = self._sources or ForecastSources(self._grid, self._settings)
         times, places = conditions.time + self._middles, forecasts.weather_places
         sampled = self._sources.assign(sample_weather(forecasts, places, times, conditions.time), places)
         is_wanted = np.isin(self._grid.places.line_of_span, lines)
@@ -87,7 +94,9 @@ class LookAheadCaseBuilder:
             return held, lines
         exposures = np.zeros((len(is_wanted), len(times)), Exposure.dtype)  # rows that stay untouched take no memory
         np.copyto(exposures, as_array(held.exposures), where=is_wanted[:, None])
-        blend = ForecastBlend(times, self._weights, conditions.weathers, conditions.exposures, self._fallback)
+        blend = ForecastBlend(
+            times, self._weights, conditions.weathers, conditions.provenances, conditions.exposures, self._fallback
+        )
         self._workers.run(_blend, lines, self._arrays, sampled, blend, exposures)
         return held._replace(exposures=exposures), lines  # type: ignore[arg-type]
 
@@ -95,10 +104,10 @@ class LookAheadCaseBuilder:
         self, held: LookAheadInputs, conditions: Conditions, forecasts: Forecasts, lines: Ints
     ) -> tuple[LookAheadInputs, Ints]:
         edges = conditions.time + self._edges
-        currents, is_open = span_schedule(forecasts, self._grid.places, slice(None), edges, conditions.time)
+        currents = span_schedule(forecasts, self._grid.places, slice(None), edges)
         if not len(lines := self._having(np.isfinite(currents).sum(axis=1) > 0, lines)):
             return held, lines
-        np.fmax(currents, held.currents, out=currents, where=is_open)
+        np.fmax(currents, held.currents, out=currents)  # a schedule may have been overtaken by an outage
         return held._replace(currents=currents), lines
 
     def _having(self, spans: Bools, lines: Ints) -> Ints:
@@ -147,6 +156,8 @@ def blend_lines(
                 set_weather(weather, site, forecast, forecast.air_temperature, forecast.wind_speed, 0.0, blend.fallback)
                 expose(arrays.wires[site.wire], site, weather, sun, then)
                 # Shelter and heat that a sensor has found stay with the span.
+                if blend.provenances[span].wind_factor < min(forecast.shelter, sampled.wind_factors[span]):
+                    then.wind_speed *= blend.provenances[span].wind_factor / forecast.shelter
                 if now.wind_speed < reported.wind_speed:
                     then.wind_speed *= now.wind_speed / reported.wind_speed
                 then.air_temperature += now.air_temperature - reported.air_temperature

@@ -103,13 +103,30 @@ def note_first_violation(
 
 
 @kernel
+def keep_worse(state: SpanState, other: SpanState) -> None:
+    """Each figure by itself. What either case leaves unknown is unknown, unless the other shows a violation."""
+    state.temperature = max(state.temperature, other.temperature)
+    if other.sag > state.sag or isnan(other.sag):
+        state.sag, state.tension = other.sag, other.tension
+    if (
+        other.margin < state.margin
+        or (isnan(other.margin) and not state.margin < 0)
+        or (isnan(state.margin) and other.margin < 0)
+    ):
+        state.margin, state.clearance = other.margin, other.clearance
+
+
+@kernel
 def record_section(
-    section: Section, scratch: Scratch, solved: bool, spans: Matrix[SpanState], column: int, worst: Extremes
+    section: Section, scratch: Scratch, solved: bool, out: LookAhead, at: tuple[int, int], is_second: bool
 ) -> None:
+    worst = out.extremes[at]
     for index in range(len(section.spans)):
         span = section.first + index
-        state = spans[span, column]
+        state = scratch.state[0] if is_second else out.spans[span, at[1]]
         measure_span(section, scratch.poses, index, scratch.ends[index], solved, state)
+        if is_second:
+            keep_worse(out.spans[span, at[1]], state)
         worst.temperature = max(worst.temperature, state.temperature)
         if section.wire.max_temperature - state.temperature < worst.temperature_margin:
             worst.temperature_margin, worst.hottest_span = section.wire.max_temperature - state.temperature, span
@@ -126,6 +143,7 @@ def look_ahead_section(
     out: LookAhead,
     line: int,
     scratch: Scratch,
+    is_second: bool,
 ) -> int:
     """Starts from `poses`, and leaves in them the section's pose now. Returns the first failure, or SOLVED."""
     count, failure, too_low = len(section.spans), SOLVED, False
@@ -134,15 +152,14 @@ def look_ahead_section(
     for index in range(count):
         scratch.ends[index] = scratch.peaks[index] = inputs.temperatures[section.first + index]
     for column in range(len(times)):
-        advance_temperatures(
-            section, inputs, times[column - 1] if column else 0.0, times[column], scratch.ends, scratch.peaks
-        )
+        begin = times[column - 1] if column else 0.0
+        advance_temperatures(section, inputs, begin, times[column], scratch.ends, scratch.peaks)
         outcome = solve(section.stringing, section.spans, scratch.ends, scratch.poses, scratch.work)
         if column == 0:
             copy_poses(scratch.poses[:count], own_poses)
         if failure == SOLVED:
             failure = outcome
-        record_section(section, scratch, outcome == SOLVED, out.spans, column, out.extremes[line, column])
+        record_section(section, scratch, outcome == SOLVED, out, (line, column), is_second)
         for span in range(section.first, section.first + count):
             too_low = too_low or out.spans[span, column].margin < 0
     if too_low or violating_span(section, scratch.peaks, scratch) != NO_SPAN:
@@ -167,25 +184,28 @@ def look_ahead_lines(
     times: Floats,
     poses: Rows[Pose],
     out: LookAhead,
+    is_second: bool,
 ) -> None:
-    """`times` are seconds from now, rising from 0."""
+    """`times` are seconds from now, rising from 0. A second case can only make `out` worse."""
     for line in lines:
         circuit, status = arrays.circuits[line], out.statuses[line]
         first, end = arrays.section_starts[circuit.first_section], arrays.section_starts[circuit.end_section]
         known = first < end and not isnan(inputs.temperatures[first])
-        status.time_to_violation, status.violating_span = inf, NO_SPAN
-        for column in range(len(times)):
+        if not is_second or isnan(status.time_to_violation):
+            status.time_to_violation, status.violating_span = inf, NO_SPAN
+        for column in range(0 if is_second else len(times)):
             worst = out.extremes[line, column]
             worst.temperature, worst.temperature_margin, worst.margin = (-inf, inf, inf) if known else (nan, nan, nan)
             worst.hottest_span = worst.tightest_span = NO_SPAN
-
         complete = known
         for number in range(circuit.first_section, circuit.end_section):
-            out.outcomes[number] = SOLVED
+            outcome = SOLVED
             if known:
                 section = section_of(arrays, line, number)
-                out.outcomes[number] = look_ahead_section(section, inputs, times, poses, out, line, scratch)
-                complete = complete and out.outcomes[number] == SOLVED
+                outcome = look_ahead_section(section, inputs, times, poses, out, line, scratch, is_second)
+            if not is_second or out.outcomes[number] == SOLVED:
+                out.outcomes[number] = outcome
+            complete = complete and out.outcomes[number] == SOLVED
         if not known:
             leave_unknown(out.spans, first, end)
         if not complete:

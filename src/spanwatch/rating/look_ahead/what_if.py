@@ -80,7 +80,7 @@ def _look_ahead(snapshot: Snapshot, line: int, inputs: LookAheadInputs, times: F
     spans, outcomes = matrix(SpanState, len(grid.spans), columns), np.full(len(grid.stringings), SOLVED)
     out = LookAhead(spans, matrix(Extremes, lines, columns), rows(LineStatus, lines), outcomes)
     look_ahead_lines(
-        np.array([line]), Scratch.for_grid(grid), GridArrays.of(grid), inputs, times, resting_poses(grid), out
+        np.array([line]), Scratch.for_grid(grid), GridArrays.of(grid), inputs, times, resting_poses(grid), out, False
     )
     return out
 

@@ -7,7 +7,6 @@ and through the air beyond. So the model stops drifting from the sensor once its
 from math import inf, isnan
 from typing import NamedTuple
 
-from spanwatch.conditions.latest import LatestReadings
 from spanwatch.conditions.load import LineLoad
 from spanwatch.conditions.weather import FALLBACK
 from spanwatch.kernel import Matrix, Record, Rows, kernel
@@ -16,6 +15,7 @@ from spanwatch.rating.section_view import GridArrays, Scratch, Section, section_
 from spanwatch.rating.sensors.residuals import (
     SENSOR_FIELDS,
     THERMOMETER,
+    SensorReadings,
     SensorState,
     UncorrectedModel,
     share_of_error,
@@ -34,7 +34,6 @@ WIND_GAIN_PER_SECOND = 0.4 / 3600
 COOLING_PER_SECOND = 15 / 3600
 LONGEST_COUNTED_INTERVAL: Seconds = 600.0
 """One reading moves a correction at the slow rates for no longer than this."""
-KEPT_WITHOUT_SENSOR: Seconds = 3600.0
 
 
 class Correction(Record):
@@ -47,12 +46,14 @@ class Correction(Record):
 
 
 class SensorInputs(NamedTuple):
-    latest: LatestReadings
+    readings: SensorReadings
     sensor_states: Matrix[SensorState]
     corrections: Rows[Correction]
     line_loads: Rows[LineLoad]
     oldest: UnixTime
     """A reading from before then has lapsed."""
+    kept_for: Seconds
+    """How long a correction outlasts its sensor."""
 
 
 @kernel
@@ -155,11 +156,11 @@ def section_disagreement(section: Section, uncorrected: UncorrectedModel, sensor
 
 
 @kernel
-def age_correction(correction: Correction, step: tuple[UnixTime, UnixTime]) -> None:
-    """Without a sensor, what made a span cooler goes at once. What made it hotter stays for an hour, and then fades."""
+def age_correction(correction: Correction, step: tuple[UnixTime, UnixTime], kept_for: Seconds) -> None:
+    """Without a sensor, what made a span cooler goes at once. What made it hotter is kept, and then fades."""
     begin, end = step
     correction.wind_gain = min(correction.wind_gain, 0.0)
-    if end - correction.made_at > KEPT_WITHOUT_SENSOR:
+    if end - correction.made_at > kept_for:
         correction.wind_gain = min(correction.wind_gain + WIND_GAIN_PER_SECOND * (end - begin), 0.0)
         correction.air_offset = max(correction.air_offset - COOLING_PER_SECOND * (end - begin), 0.0)
 
@@ -182,8 +183,7 @@ def apply_sensors(
                 continue
             has_new_reading = update_residuals(
                 section,
-                sensor_inputs.latest,
-                len(arrays.circuits),
+                sensor_inputs.readings,
                 uncorrected,
                 sensor_inputs.sensor_states,
                 scratch,
@@ -207,7 +207,7 @@ def apply_sensors(
                 )
                 may_cool = is_measured and warmer < 0 and warmer > -inf
                 if warmer == -inf:
-                    age_correction(correction, uncorrected.step)
+                    age_correction(correction, uncorrected.step, sensor_inputs.kept_for)
                 elif has_new_reading:
                     interval = (
                         min(now - correction.made_at, LONGEST_COUNTED_INTERVAL) if correction.made_at > 0 else 0.0

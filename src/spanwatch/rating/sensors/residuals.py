@@ -3,8 +3,10 @@
 from math import isnan, nan
 from typing import NamedTuple
 
-from spanwatch.conditions.latest import LatestReadings
+from spanwatch.conditions.latest import LatestReadings, has_flag, set_flag
 from spanwatch.conditions.load import SpanLoad
+from spanwatch.conditions.screening.rules import Flag
+from spanwatch.conditions.screening.stuck import FEWEST_READINGS
 from spanwatch.conditions.weather import FALLBACK, Provenance
 from spanwatch.kernel import Matrix, Record, Rows, kernel
 from spanwatch.mechanics.catenary import sag
@@ -21,12 +23,9 @@ SENSOR_FIELDS = (Field.CONDUCTOR_TEMPERATURE, Field.SAG, Field.TENSION)
 THERMOMETER, SAG_GAUGE, LOAD_CELL = range(len(SENSOR_FIELDS))
 FIRST_SENSOR_FIELD = int(SENSOR_FIELDS[0])
 
-STUCK_FOR: Seconds = 3600.0
 STUCK_WHILE_MODEL_MOVES: tuple[Seconds, Kelvin] = (600.0, 5.0)
 ABSURDLY_COLD: Kelvin = 10.0
 """Below the measured air."""
-ABSURDLY_HOT: Kelvin = 80.0
-"""Above the steady state in a dead calm. It is wide, since the current may be the reading that is wrong."""
 CREDIBLE_CLIMB: Kelvin = 20.0
 COLDEST: Celsius = -70.0
 WIDEST_DISAGREEMENT: Kelvin = 320.0
@@ -42,6 +41,16 @@ class SensorState(Record):
     """The same in the sensor's own unit."""
     modelled_at_change: Celsius
     """What the model said when the reading last changed."""
+    repeats: int
+    believed_at: UnixTime
+    """The last step at which its reading was fresh and believed."""
+
+
+class SensorReadings(NamedTuple):
+    latest: LatestReadings
+    first_span: int
+    frozen: Seconds
+    most_above: Kelvin
 
 
 class UncorrectedModel(NamedTuple):
@@ -120,53 +129,67 @@ def invert(
 
 @kernel
 def is_absurd(
-    section: Section, span: int, measured: Celsius, uncorrected: UncorrectedModel, exposure_row: Rows[Exposure]
+    section: Section,
+    span: int,
+    measured: Celsius,
+    most_above: Kelvin,
+    uncorrected: UncorrectedModel,
+    exposure_row: Rows[Exposure],
 ) -> bool:
+    """Too far above the steady state in a dead calm, or below the air."""
     exposure_row[0] = uncorrected.exposures[span]
     calm = exposure_row[0]
     calm.wind_speed = 0.0
     coldest = COLDEST if uncorrected.provenances[span].air_source == FALLBACK else calm.air_temperature - ABSURDLY_COLD
     hottest = steady_temperature(section.wire, calm, uncorrected.loads[span].newest / section.bundle)
-    return not coldest <= measured <= max(hottest, uncorrected.temperatures[span]) + ABSURDLY_HOT
+    return not coldest <= measured <= max(hottest, uncorrected.temperatures[span]) + most_above
 
 
 @kernel
 def update_residuals(
     section: Section,
-    latest: LatestReadings,
-    first_place: int,
+    readings: SensorReadings,
     uncorrected: UncorrectedModel,
     sensor_states: Matrix[SensorState],
     scratch: Scratch,
     exposure_row: Rows[Exposure],
 ) -> bool:
     """Weighs each new reading in the section, and flags those that are stuck or absurd. True if any is believed."""
-    has_new_reading = False
+    latest, has_new_reading = readings.latest, False
     for index in range(len(section.spans)):
         span = section.first + index
         for kind in range(len(SENSOR_FIELDS)):
-            at, sensor = (FIRST_SENSOR_FIELD + kind, first_place + span), sensor_states[span, kind]
-            time, value = latest.times[at], latest.values[at]
+            field, place, sensor = FIRST_SENSOR_FIELD + kind, readings.first_span + span, sensor_states[span, kind]
+            time, value, changed = (
+                latest.times[field, place],
+                latest.values[field, place],
+                latest.unchanged_since[field, place],
+            )
             if time <= 0 or time == sensor.read_at:
                 continue
-            modelled, unchanged_for = modelled_at(uncorrected, span, time), time - latest.unchanged_since[at]
-            if latest.unchanged_since[at] > sensor.read_at:
-                sensor.modelled_at_change, latest.suspect[at] = modelled, False
+            modelled = modelled_at(uncorrected, span, time)
+            is_stuck = has_flag(latest, field, place, Flag.STUCK.value)
+            if changed > sensor.read_at:
+                sensor.modelled_at_change, sensor.repeats, is_stuck = modelled, 0, False
+            sensor.repeats += 1
             sensor.read_at, last_residual = time, sensor.residual
             sensor.residual = sensor.own_residual = value - modelled
             if kind != THERMOMETER:
                 sensor.residual, sensor.own_residual = invert(section, index, kind, value, time, uncorrected, scratch)
-
             long_enough, far_enough = STUCK_WHILE_MODEL_MOVES
-            ignores_model = unchanged_for >= long_enough and abs(modelled - sensor.modelled_at_change) >= far_enough
-            is_stuck = latest.suspect[at] or ignores_model or unchanged_for >= STUCK_FOR
+            ignores_model = time - changed >= long_enough and abs(modelled - sensor.modelled_at_change) >= far_enough
+            is_frozen = time - changed >= readings.frozen and sensor.repeats >= FEWEST_READINGS
+            is_stuck = is_stuck or ignores_model or is_frozen
             # A sensor that has climbed there step by step is believed, however hot it has become.
             has_climbed = 0 < sensor.residual < last_residual + CREDIBLE_CLIMB
             measured = modelled + sensor.residual
-            latest.suspect[at] = is_stuck or (
-                not has_climbed and is_absurd(section, span, measured, uncorrected, exposure_row)
+            is_far = not has_climbed and is_absurd(
+                section, span, measured, readings.most_above, uncorrected, exposure_row
             )
-            if latest.suspect[at]:
+            set_flag(latest, field, place, Flag.STUCK.value, is_stuck)
+            set_flag(latest, field, place, Flag.FAR_FROM_MODEL.value, is_far)
+            if is_stuck or is_far:
                 sensor.residual = sensor.own_residual = nan
-            has_new_reading = has_new_reading or not latest.suspect[at]
+            else:
+                has_new_reading = True
     return has_new_reading

@@ -5,13 +5,13 @@ from collections import Counter
 import numpy as np
 
 from spanwatch.conditions.mode import Mode
+from spanwatch.conditions.screening.flags import FlaggedSensor
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Record, Rows, kernel, rows
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, Rating
 from spanwatch.rating.rows import Row, iso_time
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.telemetry.fields import QUANTITIES
 from spanwatch.units import Ints
 
 
@@ -35,6 +35,7 @@ class Summary:
         self._times_limiting = np.zeros(len(self._places.spans), np.int64)
         self._cycles = 0
         self._troubles: dict[str, float] = {}
+        self._flags: dict[FlaggedSensor, float] = {}
 
     def add(self, snapshot: Snapshot) -> None:
         self._cycles += 1
@@ -43,10 +44,8 @@ class Summary:
             for line, name in enumerate(self._places.lines):
                 for failure in snapshot.unsolved(line):
                     self._troubles.setdefault(f"line {name} fell to static: {failure}", snapshot.time)
-        for field, place in snapshot.suspects:
-            where = " ".join(filter(None, self._places.names[place]))
-            trouble = f"{QUANTITIES[field].name} at {where} was stuck or absurd, and was treated as missing"
-            self._troubles.setdefault(trouble, snapshot.time)
+        for sensor in snapshot.flags.first(len(snapshot.flags)):
+            self._flags.setdefault(sensor, snapshot.time)
 
     def follow(self, earlier: Snapshot) -> None:
         """Notes the cycle before the first, so that a violation that is under way is not counted as new."""
@@ -60,9 +59,13 @@ class Summary:
         self._times_limiting += later._times_limiting
         self._cycles += later._cycles
         self._troubles = later._troubles | self._troubles
+        self._flags = later._flags | self._flags
 
     def warnings(self) -> list[str]:
-        return [f"{trouble}, first at {iso_time(time)}." for trouble, time in sorted(self._troubles.items())]
+        return [
+            *(f"{trouble}, first at {iso_time(time)}." for trouble, time in sorted(self._troubles.items())),
+            *(f"First at {iso_time(time)}, {sensor}" for sensor, time in sorted(self._flags.items())),
+        ]
 
     def rows(self) -> list[Row]:
         return [self._row(line) for line in range(len(self._places.lines))]

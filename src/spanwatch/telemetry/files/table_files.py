@@ -72,7 +72,7 @@ def read_mapped_table(
 
     reader = SourceReader(name, source, places, dialect)
     labels = [own.read for own in source.name_sources.values() if isinstance(own, NameSource) and own.read]
-    labels += [*standard_names(source), *(read for own in source.field_sources.values() for read in own.when)]
+    labels += [*standard_names(source), *(read for _, own in source.field_sources for read in own.when)]
     series = {column: table.text(column) for column in labels if table.has(column)}
     columns: dict[str, Iterable[object]] = {
         field.path.text: number_cells(table, field.path.text) for field in reader.fields if table.has(field.path.text)
