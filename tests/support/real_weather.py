@@ -91,3 +91,16 @@ def as_readings(config, by_place):
             for field, (times, values) in series.items()
         ]
     )
+
+
+def write_readings(path, by_station, start=-np.inf, end=np.inf):
+    """As a standard table, for the commands."""
+    fields = list(dict.fromkeys(field for series in by_station.values() for field in series))
+    with path.open("w") as file:
+        print("time", "station", *fields, sep=",", file=file)
+        for station, series in by_station.items():
+            by_field = {field: dict(each.T.tolist()) for field, each in between(series, start, end).items()}
+            for time in sorted(set().union(*by_field.values())):
+                cells = (by_field.get(field, {}).get(time, "") for field in fields)
+                print(int(time), station, *cells, sep=",", file=file)
+    return path

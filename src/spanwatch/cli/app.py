@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.cli.backtest import backtest
 from spanwatch.cli.calibrate import calibrate
 from spanwatch.cli.conductors import conductors
 from spanwatch.cli.electrical import capability, flow, loadability
@@ -39,6 +40,7 @@ for _command in (
     check,
     run,
     replay,
+    backtest,
     history,
     what_if,
     sag,

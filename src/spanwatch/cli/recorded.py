@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator
-from math import inf
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,8 @@ import typer
 
 from spanwatch.cli.options import ConfigArgument, Format, FormatOption, OutOption, PlotOption
 from spanwatch.cli.output import print_rows, print_warnings
-from spanwatch.errors import Fault, InputError
+from spanwatch.cli.recordings import EndOption, StartOption, stored_period, with_progress
+from spanwatch.errors import InputError
 
 SpansOption = Annotated[bool, typer.Option("--spans/--no-spans", help="Whether to write spans.csv.")]
 
@@ -27,8 +27,6 @@ def replay(
     plot: PlotOption = None,
 ) -> None:
     """Run the engine over recorded readings, and write lines.csv, spans.csv and, with forecasts, forecast.csv."""
-    from rich.console import Console
-    from rich.progress import track
 
     from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
@@ -46,49 +44,42 @@ def replay(
     config = load_config(config_path)
     cycles = study.replay(config, readings)
     print_warnings([*config.warnings, *unloaded_warnings(config), *cycles.warnings()])
-    trace, console = ReplaySeries(config, len(cycles)) if plot else None, Console(stderr=True)
+    series = ReplaySeries(config, len(cycles)) if plot else None
 
     def watch(snapshots: Iterable[Snapshot], count: int) -> Iterator[Snapshot]:
-        for snapshot in track(snapshots, "Replaying", count, console=console, disable=not console.is_terminal):
-            if trace:
-                trace.add(snapshot)
+        for snapshot in with_progress(snapshots, count):
+            if series:
+                series.add(snapshot)
             yield snapshot
 
     earlier = modification_times(out)
-    summary = write_replay(cycles, out, spans, watch, may_share=trace is None)
-    if plot and trace:
-        plot_replay(plot, trace)
+    summary = write_replay(cycles, out, spans, watch, may_share=series is None)
+    if plot and series:
+        plot_replay(plot, series)
     print_warnings([*summary.warnings(), *leftovers(out, earlier)])
     title = f"{len(cycles)} cycles from {iso_time(cycles.first)} to {iso_time(cycles.last)}, written to {out}"
-    print_rows(summary.rows(), format, title)
+    rows = summary.rows()
+    if format is Format.CSV:  # programs may count the columns, so the newer ones come last
+        rows = [dict(sorted(row.items(), key=lambda item: "firm" in item[0])) for row in rows]
+    print_rows(rows, format, title)
 
 
 def history(
     config_path: ConfigArgument,
     out: OutOption,
     line: Annotated[list[str] | None, typer.Option(help="A line to export; may be repeated. All by default.")] = None,
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="ISO 8601 with an offset.")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last time to include.")] = None,
+    start: StartOption = None,
+    end: EndOption = None,
     spans: SpansOption = True,
 ) -> None:
     """Export what the daemon stored, with the readings and the configuration that reproduce it."""
     from spanwatch.grid.load import load_config
     from spanwatch.rating.rows import iso_time
-    from spanwatch.storage.history import Period
     from spanwatch.studies.export import export_history
-    from spanwatch.tables import BadValue, parse_time
 
     config = load_config(config_path)
 
-    def time_of(flag: str, text: str | None, default: float) -> float:
-        try:
-            return default if text is None else parse_time(text, config.settings.tables)
-        except BadValue as bad:
-            raise InputError(Fault(flag, bad.cause, "Write it as 2026-07-01T09:00:00Z.")) from None
-
-    period = Period(time_of("--from", start, -inf), time_of("--to", end, inf))
-    if period.start > period.end:
-        raise InputError(Fault("--from", "it is later than --to", "Swap them."))
+    period = stored_period(config, start, end)
     exported = export_history(config, out, [unicodedata.normalize("NFC", name) for name in line or ()], period, spans)
     print(f"Wrote {exported.ratings} ratings and {exported.readings} readings to {out}.")
     for configuration in exported.configurations:

@@ -82,10 +82,11 @@ class Observer:
             lost_at=np.zeros(lines),
         )
         screen_places(self._screening, time, self._usable)
-        sources, factors = self._sources.choose(self._usable[WEATHER_FIELDS]), np.empty(spans)
+        sources = self._sources.choose(self._usable[WEATHER_FIELDS]), self._sources.distances
+        factors = np.empty(spans)
         follow_sources(
             starts,
-            (sources, self._sources.distances),
+            sources,
             state.histories.wind,
             grid.wind_factors,
             (time, thresholds.lost_source_memory),

@@ -36,6 +36,15 @@ class Sensors(NamedTuple):
     uncorrected_temperatures: Floats
 
 
+class FirmConditions(NamedTuple):
+    """What a firm rating is worked out in."""
+
+    exposures: Rows[Exposure]
+    start_temperatures: Floats
+    expected_cooling: Floats
+    """The wind's cooling before any margin, over that of 1 m/s across the span."""
+
+
 class Conditions(NamedTuple):
     """Nothing in it changes afterwards. `weathers` are as reported; `exposures` are as sensors have corrected them."""
 
@@ -51,3 +60,4 @@ class Conditions(NamedTuple):
     lost_at: Floats
     """When each line last lost a source or sensor that is still missing; 0 if none is."""
     sensors: Sensors | None = None
+    firm: FirmConditions | None = None

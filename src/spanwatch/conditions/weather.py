@@ -1,6 +1,6 @@
 """Which place's readings give each span its weather, and the weather that results."""
 
-from math import isnan, nan
+from math import inf, isnan, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from spanwatch.thermal.records import Site, Weather
 from spanwatch.units import Bools, Celsius, Degrees, Floats, Kelvin, Metres, MetresPerSecond, UnixTime
 
 FALLBACK = -1
+OWN_SPAN, OWN_LINE = -2.0, -1.0
+"""In place of a distance."""
 ACROSS: Degrees = 90.0
 ALONG: Degrees = 0.0
 LAPSE_RATE = 0.0065
@@ -30,7 +32,10 @@ class Provenance(Record):
     air_time: UnixTime
     air_disproved_at: UnixTime
     """When the source's first reading proved far too cold."""
+    air_distance: float
+    """In km, as `WeatherSources` gives it."""
     wind_source: int
+    wind_distance: float
     wind_time: UnixTime
     wind_direction: Degrees
     wind_factor: float
@@ -58,7 +63,7 @@ class WeatherSources:
         self._closest_places = np.full((len(Field), len(grid.spans)), FALLBACK, np.int32)
         self._table = self._closest_places.copy()
         self.distances = np.full(self._table.shape, np.inf, np.float32)
-        """In km to the closest place, by field and span: -2 for the span itself, and -1 for its line."""
+        """In km to the closest place, by field and span."""
 
     def choose(self, usable: Bools) -> NDArray[np.int32]:
         """Each field's place for each span, given the weather fields that each place has. Do not keep the result."""
@@ -81,18 +86,23 @@ class WeatherSources:
         return self._table
 
     def _closest(self, usable: Bools) -> tuple[NDArray[np.int32], Floats]:
-        places = self._grid.places
+        places, withheld = self._grid.places, self._grid.withheld_sources
         own, line = np.arange(places.first_span, places.first_station), places.line_of_span
-        source = np.where(usable[own], own, np.where(usable[line], line, FALLBACK)).astype(np.int32)
-        distance = np.where(usable[own], -2.0, np.where(usable[line], -1.0, np.inf))
+        has_own, has_line = usable[own], usable[line]
+        if withheld is not None:
+            has_own, has_line = has_own & (own != withheld), has_line & (line != withheld)
+        source = np.where(has_own, own, np.where(has_line, line, FALLBACK)).astype(np.int32)
+        distance = np.where(has_own, OWN_SPAN, np.where(has_line, OWN_LINE, np.inf))
         wanting, offering = np.flatnonzero(source == FALLBACK), np.flatnonzero(usable[places.first_span :])
         if len(wanting) and len(offering) and self._range_km > 0:
             from scipy.spatial import KDTree
 
-            positions = self._grid.positions_km
+            positions, numbers = self._grid.positions_km, np.append(offering + places.first_span, FALLBACK)
             tree = KDTree(positions[offering], balanced_tree=False)
-            distance[wanting], nearest = tree.query(positions[wanting], distance_upper_bound=self._range_km)
-            source[wanting] = np.append(offering + places.first_span, FALLBACK)[nearest]
+            for rank in (1,) if withheld is None else (1, 2):
+                found, nearest = tree.query(positions[wanting], [rank], distance_upper_bound=self._range_km)
+                distance[wanting], source[wanting] = found[:, 0], numbers[nearest[:, 0]]
+                wanting = np.flatnonzero(source == withheld) if withheld is not None else wanting
         return source, distance
 
 
@@ -149,18 +159,22 @@ def is_too_high(siting: Siting, source: int, span: int) -> bool:
 def gather_weather(
     latest: LatestReadings,
     histories: Histories,
-    sources: NDArray[np.int32],
+    choice: tuple[NDArray[np.int32], NDArray[np.float32]],
     wind_factors: Floats,
     siting: Siting,
     weathers: Rows[Weather],
     provenances: Rows[Provenance],
 ) -> None:
-    values, times = latest.values, latest.times
+    values, times, (sources, distances) = latest.values, latest.times, choice
     for span in range(len(weathers)):
         weather, origin, site = weathers[span], provenances[span], siting.sites[span]
         origin.air_source, origin.wind_source = sources[Field.AIR_TEMPERATURE, span], sources[Field.WIND_SPEED, span]
         origin.air_time = at_source(times, sources, Field.AIR_TEMPERATURE, span)
         origin.wind_time = at_source(times, sources, Field.WIND_SPEED, span)
+        origin.air_distance, origin.wind_distance = (
+            distances[Field.AIR_TEMPERATURE, span],
+            distances[Field.WIND_SPEED, span],
+        )
         origin.wind_factor, origin.wind_direction, origin.wind_changed = wind_factors[span], nan, nan
         for field in range(Field.AIR_TEMPERATURE.value, Field.DIFFUSE_IRRADIANCE.value + 1):
             measured = at_source(times, sources, field, span)
@@ -175,7 +189,7 @@ def gather_weather(
         from_above = is_too_high(siting, origin.wind_source, span)
         if from_above:
             set_flag(latest, Field.WIND_SPEED.value, origin.wind_source, Flag.TOO_HIGH.value, True)
-            origin.wind_source, origin.wind_time = FALLBACK, nan
+            origin.wind_source, origin.wind_time, origin.wind_distance = FALLBACK, nan, inf
         if origin.wind_source != FALLBACK:
             speed, origin.wind_changed = wind.speed, wind.changed
             if sources[Field.WIND_DIRECTION, span] != FALLBACK:

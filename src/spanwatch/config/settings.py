@@ -7,6 +7,7 @@ from msgspec import Meta, field
 from spanwatch.conductors.catalogue import find_conductor
 from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature
 from spanwatch.config.electrical import Limits, Overload, Segment
+from spanwatch.config.firm import FirmSettings
 from spanwatch.config.forecast import ForecastSettings
 from spanwatch.config.sources import Source
 from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
@@ -90,6 +91,7 @@ class Storage(SettingsTable, frozen=True, kw_only=True):
     keep_readings_days: Positive = 400.0
     keep_spans_days: Positive = 30.0
     keep_ratings_days: Positive = 1827.0
+    keep_forecasts_days: Positive = 30.0
 
 
 class Seasons(SettingsTable, frozen=True, kw_only=True):
@@ -157,6 +159,7 @@ class Settings(SettingsTable, frozen=True, kw_only=True):
     telemetry: Telemetry = field(default_factory=Telemetry)
     fallback: Fallback = field(default_factory=Fallback)
     sensors: SensorSettings = field(default_factory=SensorSettings)
+    firm: FirmSettings = field(default_factory=FirmSettings)
     forecast: ForecastSettings = field(default_factory=ForecastSettings)
     sources: dict[str, Source] = field(default_factory=dict)
     conductors: dict[str, Conductor] = field(default_factory=dict)

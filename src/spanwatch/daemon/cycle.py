@@ -10,7 +10,7 @@ import numpy as np
 from spanwatch.daemon.http.documents import fleet_document
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.metrics.grid import MOST_FLAGS_LISTED, GridMetrics
-from spanwatch.daemon.published import Publication
+from spanwatch.daemon.published import HourlyRatings, Publication
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import Engine
@@ -73,6 +73,11 @@ class CycleRunner:
             entry = replace(entry, ratings=[], span_blocks=[])
         self._last_stored = time, config.fingerprint
         return publication, entry
+
+    def note_hourly_ratings(self, published: dict[str, HourlyRatings]) -> None:
+        for name, ratings in published.items():
+            if (line := self._engine.config.grid.places.line_number(name)) is not None:
+                self._engine.note_hourly_ratings(line, ratings.first_hour, ratings.ampacities[:, -1])
 
     def switch_to(self, config: Config) -> None:
         lines = self._shard.lines(config.grid.places)

@@ -1,6 +1,7 @@
 """Keeps the hourly forecast ratings up to date, on a thread of their own so that no cycle waits for them."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 
 import msgspec
 import numpy as np
@@ -11,7 +12,10 @@ from spanwatch.daemon.published import FORECAST_RATINGS_MAX_AGE_S, HourlyRatings
 from spanwatch.daemon.tasks import WorkerThread
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.results import forecast_document
+from spanwatch.grid.load import Config
 from spanwatch.rating.snapshot import Snapshot
+from spanwatch.storage.entries import HourlyEntry
+from spanwatch.storage.formats import pack_document
 from spanwatch.telemetry.topics import topic_level
 from spanwatch.units import Ints
 
@@ -19,9 +23,18 @@ SPANS_AT_ONCE = 2000
 
 
 class ForecastRefresher:
-    def __init__(self, results: PublishedResults, link: BrokerLink) -> None:
+    def __init__(
+        self, results: PublishedResults, link: BrokerLink, store: Callable[[HourlyEntry], Awaitable[None]]
+    ) -> None:
+        self._store = store
+        self._unscored: dict[str, HourlyRatings] = {}
         self._results, self._link, self._thread = results, link, WorkerThread("forecast")
         self._has_new_cycle = asyncio.Event()
+
+    def take_unscored(self) -> dict[str, HourlyRatings]:
+        """What has been published since the last call."""
+        unscored, self._unscored = self._unscored, {}
+        return unscored
 
     def notice_cycle(self) -> None:
         self._has_new_cycle.set()
@@ -50,7 +63,9 @@ class ForecastRefresher:
             if snapshot.config is not forecaster.config or not len(batch):
                 return
             ratings = await self._thread.run(_compute, forecaster, snapshot, batch)
+            await self._store(await self._thread.run(_entry, forecaster.config, ratings))
             self._results.post_hourly(ratings)
+            self._unscored |= ratings
             self._link.publish(
                 {_topic(line): each.document for line, each in ratings.items()}, FORECAST_RATINGS_MAX_AGE_S
             )
@@ -76,6 +91,14 @@ def _compute(forecaster: Forecaster, snapshot: Snapshot, lines: Ints) -> dict[st
         )
         for line, forecast in forecaster.compute(snapshot, lines).items()
     }
+
+
+def _entry(config: Config, ratings: dict[str, HourlyRatings]) -> HourlyEntry:
+    rows = [
+        {"time": each.time, "line": line, "fingerprint": config.fingerprint, "data": pack_document(each.document)}
+        for line, each in ratings.items()
+    ]
+    return HourlyEntry(config, rows, None)
 
 
 def _topic(line: str) -> str:

@@ -6,19 +6,13 @@ from typing import NamedTuple
 
 from spanwatch.daemon.clock import Clock
 from spanwatch.daemon.metrics.exposition import Exposition, labels
-from spanwatch.grid.load import Config
-from spanwatch.rating.rows import Row
+from spanwatch.rating.rows import Row, max_result_age
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.units import Floats, Seconds, UnixTime
 
 LEADS_H = (1, 6, 24, 48)
 FORECAST_RATINGS_MAX_AGE_S = 7200
 """Forecast ratings are renewed every hour, and withdrawn after two."""
-
-
-def max_result_age(config: Config) -> Seconds:
-    """Results that no cycle has renewed for this long are withdrawn."""
-    return 2.5 * config.settings.rating.cycle_s + 5
 
 
 @dataclass(frozen=True)

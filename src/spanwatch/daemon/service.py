@@ -16,7 +16,7 @@ from spanwatch.daemon.memory import collect_garbage, return_freed_memory
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.broker import BrokerLink
 from spanwatch.daemon.mqtt.intake import Intake, ShardFilter
-from spanwatch.daemon.published import Publication, PublishedResults, max_result_age
+from spanwatch.daemon.published import Publication, PublishedResults
 from spanwatch.daemon.reloading import reloaded
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.daemon.warm_up import compile_kernels
@@ -25,6 +25,8 @@ from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import cycle_after, cycle_at_or_before
 from spanwatch.rating.equilibrium import unloaded_warnings
+from spanwatch.rating.rows import max_result_age
+from spanwatch.storage.entries import CycleEntry, HourlyEntry
 from spanwatch.storage.recovery import StoredState
 from spanwatch.units import Seconds, UnixTime
 
@@ -50,7 +52,7 @@ class Daemon:
         self._journal = Journal(config, shard, self._service_metrics, self._clock)
         self._intake = Intake(config, shard, self._journal, self._service_metrics, self._clock)
         self._link = BrokerLink(config, shard, self._intake, self._service_metrics)
-        self._forecast_refresher = ForecastRefresher(self._results, self._link)
+        self._forecast_refresher = ForecastRefresher(self._results, self._link, self._store)
         self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._between_cycles = asyncio.Lock()
         self._next_cycle: UnixTime = inf
@@ -146,18 +148,23 @@ class Daemon:
             if earlier := self._journal.take_late_state():
                 self._intake.remember(earlier.digests)
                 await self._compute.run(runner.absorb, earlier)
+            if hourly := self._forecast_refresher.take_unscored():
+                await self._compute.run(runner.note_hourly_ratings, hourly)
             publication, entry = await self._compute.run(runner.run, first_due, time, readings)
         except Exception:
             self._service_metrics.cycles_failed.inc()
             log.exception("The cycle failed. Please report this.")
             return
-        await within(STORING_TIME, self._journal.keep(replace(entry, last_heard=self._intake.last_heard)))
+        await self._store(entry)
         self._publish(publication, self._clock.steady() - began)
         if is_first:
             log.info("Ready. The configuration's fingerprint is %s.", self._config.fingerprint)
             notify.ready(max_result_age(self._config))
         notify.cycle_finished(f"Rating {len(publication.fleet)} lines")
         collect_garbage(is_first)
+
+    async def _store(self, entry: CycleEntry | HourlyEntry) -> None:
+        await within(STORING_TIME, self._journal.keep(replace(entry, last_heard=self._intake.last_heard)))
 
     def _publish(self, publication: Publication, duration: Seconds) -> None:
         before = self._results.latest.messages if self._results.latest else {}
@@ -176,7 +183,7 @@ class Daemon:
         self._next_cycle, self._intake.last_heard = cycle_after(now, self._cycle_s), None
         readings = self._intake.hand_over(now, self._next_cycle)
         entry = await self._compute.run(runner.follow_clock, readings, now, step)
-        await within(STORING_TIME, self._journal.keep(entry))
+        await self._store(entry)
 
     def _expect_after(self, last_cycle: UnixTime, next_cycle: UnixTime) -> None:
         self._intake.hand_over(last_cycle, next_cycle)

@@ -82,8 +82,11 @@ def forecast_document(forecast: LineForecast) -> dict[str, Any]:
 
 
 def forecast_rows(forecast: LineForecast) -> Iterator[Row]:
+    return document_rows(forecast_document(forecast))
+
+
+def document_rows(document: dict[str, Any]) -> Iterator[Row]:
     """The rows of `forecast.csv`: by hour, then by confidence."""
-    document = forecast_document(forecast)
     blank = dict.fromkeys(FORECAST_COLUMNS) | {"time": document["time"], "line": document["line"]}
     for hour, (valid, mode) in enumerate(zip(document["valid"], document["mode"], strict=True)):
         expected = {key: values[hour] for key, values in (document["expected"] or {}).items()}

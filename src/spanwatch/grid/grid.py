@@ -42,6 +42,8 @@ class Grid:
     """The middle of each span, then each station, in the Earth-fixed frame."""
     station_elevations: Floats
     """NaN where it is not given."""
+    withheld_sources: Ints | None = None
+    """For a backtest: the one place that each span may not take its weather from."""
 
     @cached_property
     def place_positions_km(self) -> Floats:

@@ -7,7 +7,7 @@ fails the check is searched.
 from math import inf, isinf, isnan, nan
 from typing import NamedTuple
 
-from spanwatch.kernel import Matrix, Rows, kernel
+from spanwatch.kernel import Matrix, Rows, kernel, matrix
 from spanwatch.mechanics.records import Pose
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.look_ahead.states import LookAheadInputs
@@ -34,6 +34,13 @@ class ClearanceSearch(NamedTuple):
     failure: int
     hottest: Celsius
     """At the highest current that kept the clearance."""
+
+
+def unrated(lines: int, durations: int) -> Matrix[Rating]:
+    """For `rate_lines` to lower."""
+    ratings = matrix(Rating, lines, durations)
+    ratings["ampacity"], ratings["span"] = inf, NO_SPAN
+    return ratings
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from spanwatch.conditions.forecasts import Forecasts
 from spanwatch.conditions.present import Conditions
 from spanwatch.grid.load import Config
+from spanwatch.rating.firm.score import note_hourly
 from spanwatch.rating.loadability.overload import OverloadCounters
 from spanwatch.rating.rater import Rater
 from spanwatch.rating.snapshot import Snapshot
@@ -14,7 +15,7 @@ from spanwatch.rating.state import State
 from spanwatch.rating.tracker import Tracker
 from spanwatch.rating.workers import Workers
 from spanwatch.telemetry.readings import NO_READINGS, Pending, Readings, renumbered
-from spanwatch.units import Bools, Ints, Seconds, UnixTime
+from spanwatch.units import Bools, Floats, Ints, Seconds, UnixTime
 
 LONGEST_STEP: Seconds = 60.0
 SETTLING_TIME: Seconds = 6 * 3600.0
@@ -66,6 +67,10 @@ class Engine:
 
     def ingest(self, readings: Readings) -> None:
         self._pending.add(readings)
+
+    def note_hourly_ratings(self, line: int, first_hour: UnixTime, ampacities: Floats) -> None:
+        """Those that were published at the highest confidence, so that they can be scored."""
+        note_hourly(self._state.scorecard, line, first_hour, ampacities)
 
     def cycle(self, time: UnixTime) -> Snapshot:
         """Advances to `time`, and rates the lines there."""

@@ -11,13 +11,15 @@ from spanwatch.conditions.screening.flags import Flags
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows, as_column, matrix, rows
 from spanwatch.mechanics.section import SOLVED
-from spanwatch.rating.ampacity import rate_lines
+from spanwatch.rating.ampacity import rate_lines, unrated
+from spanwatch.rating.firm.rater import FirmRater, Physical
+from spanwatch.rating.firm.score import Outcome, keep_score
 from spanwatch.rating.heating import mean_temperatures
 from spanwatch.rating.loadability.model import Loadability, LoadabilityModel
 from spanwatch.rating.loadability.overload import OverloadCounters
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
 from spanwatch.rating.look_ahead.states import LookAhead, look_ahead_lines
-from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, Rating, SpanState
+from spanwatch.rating.results import Extremes, LineStatus, Rating, SpanState
 from spanwatch.rating.rules import RuleInputs, apply_rules
 from spanwatch.rating.section_view import GridArrays, resting_poses
 from spanwatch.rating.snapshot import Snapshot
@@ -37,13 +39,14 @@ class Rater:
         self._short_durations = np.array([nan, *self._times[1:]])
         self._case_builder = LookAheadCaseBuilder(config, self._arrays, workers)
         self._loadability = LoadabilityModel(lines, _resistance_rise(config))
+        self._firm_loadability = LoadabilityModel(lines, _resistance_rise(config), is_strict=True)
+        self._firm_rater = FirmRater(config, workers)
         self._caps = np.minimum([line.max_rating_a or inf for line in lines.values()], self._loadability.cap_a)
         self._line_of_section = grid.line_of_section
 
         # Where the next cycle's solvers begin.
         self._poses_now, self._poses_at_limit = resting_poses(grid), resting_poses(grid)
-        self._unrated = matrix(Rating, len(lines), len(self._times))
-        self._unrated["ampacity"], self._unrated["span"] = inf, NO_SPAN
+        self._unrated, self._poses_carried = unrated(len(lines), len(self._times)), resting_poses(grid)
 
     def rate(self, conditions: Conditions, forecasts: Forecasts, lines: Ints) -> Snapshot:
         cases = self._case_builder.cases(conditions, forecasts, lines)
@@ -60,6 +63,9 @@ class Rater:
         )
         statuses["mode"][self._line_of_section[outcomes != SOLVED]] = Mode.STATIC
         apply_rules(lines, self._rule_inputs(conditions, statuses), ratings)
+        past_is_assumed = conditions.time < np.maximum(self._state.assumed_until, self._state.doubted_until)
+        firm = self._firm_rater.rate(conditions, cases, Physical(statuses, ratings, past_is_assumed), lines)
+        self._keep_score(conditions, statuses, ratings, firm, lines)
         return Snapshot(
             config=self._config,
             lines=lines,
@@ -69,13 +75,28 @@ class Rater:
             extremes=extremes,
             spans=spans,
             outcomes=outcomes,
-            loadability=self._load(conditions, ratings["ampacity"]),
+            loadability=self._load(self._loadability, conditions, ratings["ampacity"]),
+            firm=firm,
+            firm_loadability=self._load(self._firm_loadability, conditions, firm["ampacity"]),
+            scores=self._state.scores.copy(),
             overload=self._overload.use(),
             flags=Flags(self._config, self._state.latest),
-            past_is_assumed=conditions.time < np.maximum(self._state.assumed_until, self._state.doubted_until),
+            past_is_assumed=past_is_assumed,
             forecasts=forecasts,
             caps=self._caps,
         )
+
+    def _keep_score(
+        self,
+        conditions: Conditions,
+        statuses: Rows[LineStatus],
+        ratings: Matrix[Rating],
+        firm: Matrix[Rating],
+        lines: Ints,
+    ) -> None:
+        reaction, cycle_s = 60 * self._config.settings.firm.reaction_min, self._config.settings.rating.cycle_s
+        outcome = Outcome(conditions.time, reaction, cycle_s, conditions.exposures, statuses, ratings, firm)
+        self._workers.solve(keep_score, lines, self._arrays, outcome, self._state.scorecard, self._poses_carried)
 
     def _rule_inputs(self, conditions: Conditions, statuses: Rows[LineStatus]) -> RuleInputs:
         return RuleInputs(
@@ -135,11 +156,11 @@ class Rater:
         above = ratings["ampacity"] > bounds["ampacity"]
         ratings[above] = bounds[above]
 
-    def _load(self, conditions: Conditions, ampacities: Floats) -> Loadability:
+    def _load(self, model: LoadabilityModel, conditions: Conditions, ampacities: Floats) -> Loadability:
         temperatures, loads = np.empty(len(ampacities)), conditions.line_loads
         mean_temperatures(self._arrays, conditions.temperatures, temperatures)
         measured = (loads[name] for name in ("current", "voltage_kv", "active_power_mw", "reactive_power_mvar"))
-        power = self._loadability.evaluate(ampacities, temperatures, *measured)
+        power = model.evaluate(ampacities, temperatures, *measured)
         power.headroom_mw[loads["current_is_stuck"][:, None] & (power.headroom_mw > 0)] = nan
         return power
 

@@ -14,6 +14,7 @@ class Limit(IntEnum):
     CAP = 2
     STATIC = 3
     HOLD = 4
+    FLOOR = 5
 
 
 LIMIT_NAMES = tuple(limit.name.lower() for limit in Limit)

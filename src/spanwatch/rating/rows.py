@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from spanwatch.conditions.mode import MODE_NAMES
+from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix
 from spanwatch.rating.loadability.model import LIMITS, UNKNOWN
 from spanwatch.rating.results import LIMIT_NAMES, SpanState
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.units import Floats, UnixTime
+from spanwatch.units import Floats, Seconds, UnixTime
 
 Row = dict[str, Any]
 """What is unknown is None."""
@@ -30,6 +31,10 @@ def figure(value: float, decimals: int) -> float | None:
 
 @cache
 def line_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
+    return (*physical_columns(horizons_min), *firm_columns(horizons_min))
+
+
+def physical_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
     return (
         *("time", "line", "mode", "current_a", "ampacity_a"),
         *(f"ampacity_{minutes}m_a" for minutes in horizons_min),
@@ -38,15 +43,32 @@ def line_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
     )
 
 
+def firm_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
+    return (
+        *("firm_rating_a", *(f"firm_rating_{minutes}m_a" for minutes in horizons_min)),
+        *("firm_headroom_a", "firm_loadability_mw", "firm_headroom_mw", "firm_limit"),
+        *("valid_until", "recourse_a"),
+    )
+
+
+def max_result_age(config: Config) -> Seconds:
+    """Results that no cycle has renewed for this long have lapsed."""
+    return 2.5 * config.settings.rating.cycle_s + 5
+
+
 def line_rows(snapshot: Snapshot) -> list[Row]:
     """A time to violation is None both when it is unknown and when none comes."""
     time, names, power = iso_time(snapshot.time), snapshot.config.grid.places.lines, snapshot.loadability
+    valid_until = iso_time(round(snapshot.time + max_result_age(snapshot.config), 3))
     columns = line_columns(snapshot.config.horizons_min)
     ratings, statuses = snapshot.ratings, snapshot.statuses
     ampacity, headroom, limit, span = (ratings[name].tolist() for name in ("ampacity", "headroom", "limit", "span"))
-    mode, violation = statuses["mode"].tolist(), statuses["time_to_violation"].tolist()
+    mode, violation, static = (statuses[name].tolist() for name in ("mode", "time_to_violation", "static_rating"))
     current = snapshot.conditions.line_loads["current"].tolist()
     mw, spare_mw, power_limit = power.loadability_mw.tolist(), power.headroom_mw.tolist(), power.limit.tolist()
+    firm, firm_headroom, firm_limit = (snapshot.firm[name].tolist() for name in ("ampacity", "headroom", "limit"))
+    firm_power = snapshot.firm_loadability
+    firm_mw, firm_spare_mw = firm_power.loadability_mw[:, 0].tolist(), firm_power.headroom_mw[:, 0].tolist()
 
     def values(line: int) -> tuple[Any, ...]:
         return (
@@ -55,6 +77,9 @@ def line_rows(snapshot: Snapshot) -> list[Row]:
             *(figure(headroom[line][0], 1), LIMIT_NAMES[limit[line][0]], snapshot.span_name(span[line][0])),
             *(figure(violation[line], 0), figure(mw[line][0], 2), figure(spare_mw[line][0], 2)),
             None if power_limit[line][0] == UNKNOWN else LIMITS[power_limit[line][0]],
+            *(figure(value, 1) for value in firm[line]),
+            *(figure(firm_headroom[line][0], 1), figure(firm_mw[line], 2), figure(firm_spare_mw[line], 2)),
+            *(LIMIT_NAMES[firm_limit[line][0]], valid_until, figure(min(static[line], firm[line][0]), 1)),
         )
 
     return [dict(zip(columns, values(line), strict=True)) for line in snapshot.lines.tolist()]

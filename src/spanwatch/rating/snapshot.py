@@ -8,6 +8,7 @@ from spanwatch.conditions.screening.flags import Flags
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows
 from spanwatch.mechanics.section import SOLVED
+from spanwatch.rating.firm.score import Score
 from spanwatch.rating.loadability.model import Loadability
 from spanwatch.rating.loadability.overload import BandUse
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
@@ -34,6 +35,9 @@ class Snapshot:
     outcomes: Ints
     """Of solving each section."""
     loadability: Loadability
+    firm: Matrix[Rating]
+    firm_loadability: Loadability
+    scores: Matrix[Score]
     overload: dict[str, tuple[BandUse, ...]]
     flags: Flags
     past_is_assumed: Bools

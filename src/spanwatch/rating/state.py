@@ -17,6 +17,16 @@ from spanwatch.conditions.screening.rules import Flag
 from spanwatch.conditions.source_loss import WATCHED, Shelter, SourceMemory
 from spanwatch.grid.places import Places
 from spanwatch.kernel import Matrix, Rows
+from spanwatch.rating.firm.score import (
+    HOURLY_SLOTS,
+    RECENT_SLOTS,
+    SCORE_NAMES,
+    SCORED_LEADS_H,
+    Published,
+    Score,
+    Scorecard,
+)
+from spanwatch.rating.firm.weather import FirmHistory
 from spanwatch.rating.remembered import DURATIONS, Per, Remembered, remembered
 from spanwatch.rating.rules import HOLD
 from spanwatch.rating.sensors.correction import Correction
@@ -67,6 +77,18 @@ class State:
     loss_ampacities: Floats = remembered(Per.LINE, nan, shape=(DURATIONS,))
     """The last ratings before a source was lost."""
     loss_times: Floats = remembered(Per.LINE, 0.0, times=("",))
+    firm_histories: Rows[FirmHistory] = remembered(Per.SPAN, FirmHistory, times=("stepped_at", "measured_at"))
+    # No rating depends on the scores, which count the cycles that were rated.
+    scores: Matrix[Score] = remembered(Per.LINE, Score, shape=(len(SCORE_NAMES),))
+    scored_at: Floats = remembered(Per.LINE, 0.0, times=("",))
+    recent_firm: Matrix[Published] = remembered(Per.LINE, Published, shape=(RECENT_SLOTS,), times=("time",))
+    scored_hourly: Matrix[Published] = remembered(Per.LINE, Published, shape=(len(SCORED_LEADS_H) * HOURLY_SLOTS,))
+    carried_temperatures: Floats = remembered(Per.SPAN, nan)
+    """Of a line that always carried its firm rating."""
+
+    @property
+    def scorecard(self) -> Scorecard:
+        return Scorecard(self.scores, self.scored_at, self.recent_firm, self.scored_hourly, self.carried_temperatures)
 
     @property
     def observed(self) -> ObserverState:

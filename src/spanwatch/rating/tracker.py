@@ -7,6 +7,7 @@ import numpy as np
 from spanwatch.conditions.observer import Observer
 from spanwatch.conditions.present import Conditions
 from spanwatch.grid.load import Config
+from spanwatch.rating.firm.rater import FirmWeather
 from spanwatch.rating.heating import expose_lines, note_unknown_past, restart_disproved, start_lines, step_lines
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.sensors.corrector import SensorCorrector
@@ -21,6 +22,7 @@ class Tracker:
         self._arrays, self._state, self._lines, self._workers = GridArrays.of(config.grid), state, lines, workers
         self._observer = Observer(config, state.observed)
         self._corrector = SensorCorrector(config, state, lines, workers)
+        self._firm_weather = FirmWeather(config, state.firm_histories, lines, workers)
         self._modelled: Conditions | None = None
         self.conditions: Conditions | None = None
         """What is rated: the modelled conditions, with any violation that a distrusted sensor shows."""
@@ -66,8 +68,8 @@ class Tracker:
             step = (last.time if last else -inf, now.time)
             note_unknown_past(self._lines, now.line_loads, step, self._state.assumed_until)
         self._state.time, self._state.temperatures = now.time, now.temperatures
-        self._modelled = self.conditions = now
-        if len(self._corrector.lines):
-            self._modelled = self._corrector.correct(last, now)
-            self.conditions = self._corrector.with_measured_violations(self._modelled)
+        has_sensors = len(self._corrector.lines) > 0
+        now = self._corrector.correct(last, now) if has_sensors else now
+        self._modelled = now = now._replace(firm=self._firm_weather.step(now))
+        self.conditions = self._corrector.with_measured_violations(now) if has_sensors else now
         return self.conditions

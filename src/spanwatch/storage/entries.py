@@ -8,7 +8,7 @@ import numpy as np
 
 from spanwatch.conditions.forecasts import LONGEST_SCHEDULE_STEP
 from spanwatch.grid.load import Config
-from spanwatch.rating.rows import Row, span_figures
+from spanwatch.rating.rows import Row, max_result_age, span_figures
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.storage.formats import code_spans, pack_readings, pack_spans
 from spanwatch.telemetry.readings import Readings, due_times, joined
@@ -65,7 +65,20 @@ class CycleEntry:
         return packed + _BYTES_PER_ROW * (1 + len(self.ratings) + len(self.span_blocks))
 
 
-Entry: TypeAlias = ReadingEntry | CycleEntry
+@dataclass(frozen=True)
+class HourlyEntry:
+    """Rows of `hourly_ratings`."""
+
+    config: Config
+    rows: list[dict[str, Any]]
+    last_heard: UnixTime | None
+
+    @property
+    def size(self) -> int:
+        return sum(_BYTES_PER_ROW + len(row["data"]) for row in self.rows)
+
+
+Entry: TypeAlias = ReadingEntry | CycleEntry | HourlyEntry
 
 
 def merged(entries: list[Entry]) -> list[Entry]:
@@ -87,8 +100,9 @@ def cycle_entry(snapshot: Snapshot, line_rows: list[Row], checkpoint: bytes | No
     shared = {"time": snapshot.time, "fingerprint": config.fingerprint}
     ratings = []
     for row in line_rows:
-        stored = row | shared
+        stored = row | shared | {"valid_until": round(snapshot.time + max_result_age(config), 3)}
         stored["short_term_ampacities_a"] = {str(m): stored.pop(f"ampacity_{m}m_a") for m in config.horizons_min}
+        stored["short_term_firm_ratings_a"] = {str(m): stored.pop(f"firm_rating_{m}m_a") for m in config.horizons_min}
         ratings.append(stored)
     coded = code_spans(span_figures(snapshot.spans), config.horizons_min)
     with_temperatures = snapshot.lines[~np.isnan(snapshot.extremes["temperature"][snapshot.lines, 0])]

@@ -58,6 +58,14 @@ def unpack_files(data: bytes) -> dict[str, bytes]:
     return msgspec.msgpack.decode(_opened(data), type=dict[str, bytes])
 
 
+def pack_document(document: bytes) -> bytes:
+    return _sealed(document)
+
+
+def unpack_document(data: bytes) -> dict[str, Any]:
+    return msgspec.json.decode(_opened(data), type=dict[str, Any])
+
+
 def pack_readings(readings: Readings) -> bytes:
     return _sealed(b"".join(readings[name].astype(kind).tobytes() for name, kind in _READING_COLUMNS.items()))
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from spanwatch.rating.rows import Row, iso_time
 from spanwatch.storage import schema
-from spanwatch.storage.formats import Layout, unpack_files, unpack_readings, unpack_spans
+from spanwatch.storage.formats import Layout, unpack_document, unpack_files, unpack_readings, unpack_spans
 from spanwatch.storage.layouts import Layouts
 from spanwatch.telemetry.readings import Readings
 from spanwatch.units import Floats, UnixTime
@@ -52,8 +52,13 @@ class History:
     def ratings(self, period: Period) -> Iterator[Row]:
         for stored in self._in_time_order(schema.line_ratings, period):
             row = stored._asdict()
-            short_term = row.pop("short_term_ampacities_a")
-            yield row | {"time": iso_time(stored.time)} | {f"ampacity_{m}m_a": value for m, value in short_term.items()}
+            row["time"], row["valid_until"] = iso_time(stored.time), stored.valid_until and iso_time(stored.valid_until)
+            row |= {f"ampacity_{m}m_a": value for m, value in stored.short_term_ampacities_a.items()}
+            yield row | {f"firm_rating_{m}m_a": value for m, value in (stored.short_term_firm_ratings_a or {}).items()}
+
+    def hourly_ratings(self, period: Period) -> Iterator[dict[str, Any]]:
+        """The documents that were published."""
+        return (unpack_document(row.data) for row in self._in_time_order(schema.hourly_ratings, period))
 
     def spans(self, period: Period) -> Iterator[tuple[UnixTime, str, Layout, Floats]]:
         for row in self._in_time_order(schema.span_blocks, period):

@@ -71,18 +71,32 @@ line_ratings = Table(
     Column("loadability_mw", Double),
     Column("headroom_mw", Double),
     Column("loadability_limit", Text),
+    Column("firm_rating_a", Double),
+    Column("short_term_firm_ratings_a", JSON),
+    Column("firm_headroom_a", Double),
+    Column("firm_loadability_mw", Double),
+    Column("firm_headroom_mw", Double),
+    Column("firm_limit", Text),
+    Column("valid_until", Double),
+    Column("recourse_a", Double),
     Index("line_ratings_by_time", "time"),
     Index("line_ratings_by_line", "line", "time"),
 )
 
-span_blocks = Table(
-    "span_blocks",
-    metadata,
-    _id(),
-    Column("time", Double, nullable=False),
-    Column("line", Text, nullable=False),
-    Column("fingerprint", Text, nullable=False),
-    Column("data", LargeBinary, nullable=False),
-    Index("span_blocks_by_time", "time"),
-    Index("span_blocks_by_line", "line", "time"),
-)
+
+def _blocks_by_line(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        _id(),
+        Column("time", Double, nullable=False),
+        Column("line", Text, nullable=False),
+        Column("fingerprint", Text, nullable=False),
+        Column("data", LargeBinary, nullable=False),
+        Index(f"{name}_by_time", "time"),
+        Index(f"{name}_by_line", "line", "time"),
+    )
+
+
+span_blocks = _blocks_by_line("span_blocks")
+hourly_ratings = _blocks_by_line("hourly_ratings")

@@ -12,7 +12,7 @@ from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.storage import schema
 from spanwatch.storage.database import Database, UnavailableError
-from spanwatch.storage.entries import CycleEntry, Entry, ReadingEntry
+from spanwatch.storage.entries import CycleEntry, Entry, HourlyEntry, ReadingEntry
 from spanwatch.storage.formats import Layout, pack_files, pack_layout
 from spanwatch.storage.recovery import StoredState, recover
 from spanwatch.units import UnixTime
@@ -48,6 +48,9 @@ class Store:
                 if isinstance(entry, ReadingEntry):
                     connection.execute(schema.reading_blocks.insert(), entry.row() | {"writer": writer})
                     continue
+                if isinstance(entry, HourlyEntry):
+                    connection.execute(schema.hourly_ratings.insert(), entry.rows)
+                    continue
                 self._store_cycle(connection, entry)
                 progress |= {"last_cycle": entry.time, "last_fingerprint": entry.config.fingerprint}
                 if entry.follows_clock_step:
@@ -61,6 +64,7 @@ class Store:
             (schema.reading_blocks.c.last_time, self._retention.keep_readings_days),
             (schema.span_blocks.c.time, self._retention.keep_spans_days),
             (schema.line_ratings.c.time, self._retention.keep_ratings_days),
+            (schema.hourly_ratings.c.time, self._retention.keep_forecasts_days),
         )
         deleted = []
         with self._transaction() as connection:

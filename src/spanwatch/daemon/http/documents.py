@@ -5,6 +5,7 @@ from typing import Any
 
 from spanwatch.conditions.screening.flags import FlaggedSensor
 from spanwatch.conditions.weather import FALLBACK
+from spanwatch.rating.firm.score import SCORE_NAMES, held_shares, promised_shares
 from spanwatch.rating.loadability.model import LIMITS, REASONS, UNKNOWN
 from spanwatch.rating.results import LIMIT_NAMES
 from spanwatch.rating.rows import Row, figure, span_columns, span_figures
@@ -58,6 +59,9 @@ def line_document(snapshot: Snapshot, line: int, fleet_row: Row) -> Row:
         "power_mw": figure(float(snapshot.loadability.power_mw[line]), 2),
         "distance_to_collapse": figure(float(snapshot.loadability.distance_to_collapse[line]), 4),
         "ratings": [_rating(snapshot, line, column, duration) for column, duration in enumerate(durations)],
+        "firm_confidence": config.settings.firm.confidence,
+        "reaction_min": config.settings.firm.reaction_min,
+        "scores": _scores(snapshot, line),
         "overload": [{key: figure(value, 4) for key, value in band._asdict().items()} for band in bands],
         "suspect_sensors": list(map(_flagged_sensor, snapshot.flags.of_line(line))),
         "sensors": _sensors(snapshot, line),
@@ -111,7 +115,37 @@ def _rating(snapshot: Snapshot, line: int, column: int, duration: str) -> Row:
         "limits_mw": {name: figure(value, 2) for name, value in zip(LIMITS, power.limit_mw[at].tolist(), strict=True)},
         "condenser_mvar": figure(float(power.condenser_mvar[at]), 1),
         "why_zero": REASONS[power.reason[at]] or None,
+    } | _firm_rating(snapshot, at)
+
+
+def _firm_rating(snapshot: Snapshot, at: tuple[int, int]) -> Row:
+    power = snapshot.firm_loadability
+    rating, headroom, limit, span = (
+        snapshot.firm[name][at].item() for name in ("ampacity", "headroom", "limit", "span")
+    )
+    return {
+        "firm_rating_a": figure(rating, 1),
+        "firm_headroom_a": figure(headroom, 1),
+        "firm_limit": LIMIT_NAMES[limit] if rating == rating else None,
+        "firm_critical_span": snapshot.span_name(span),
+        "firm_loadability_mw": figure(float(power.loadability_mw[at]), 2),
+        "firm_headroom_mw": figure(float(power.headroom_mw[at]), 2),
+        "firm_loadability_limit": None if power.limit[at] == UNKNOWN else LIMITS[power.limit[at]],
     }
+
+
+def _scores(snapshot: Snapshot, line: int) -> list[Row]:
+    scores = snapshot.scores[line : line + 1]
+    figures = held_shares(scores)[0].tolist(), promised_shares(snapshot.config.settings), scores["scored"][0].tolist()
+    return [
+        {
+            "promise": name,
+            "held": figure(held, 4),
+            "promised": figure(promised, 4),
+            "scored_h": figure(scored / 3600, 2),
+        }
+        for name, held, promised, scored in zip(SCORE_NAMES, *figures, strict=True)
+    ]
 
 
 def _spans(snapshot: Snapshot, line: int) -> list[Row]:

@@ -54,7 +54,8 @@ def last_day(connection: sa.Connection, line: str, end: UnixTime, cycle_s: Secon
     number = sa.func.floor((stored.time - (origin - cycle_s / 2)) / step).label("number")
     worst_mode = sa.func.max(sa.case({name: rank for rank, name in enumerate(MODE_NAMES)}, value=stored.mode))
     extremes = sa.func.max(stored.current_a), sa.func.min(stored.ampacity_a), sa.func.min(stored.headroom_a)
-    query = sa.select(number, *extremes, worst_mode).where(*within).group_by("number").order_by("number")
+    firm = sa.func.min(stored.firm_rating_a), sa.func.min(stored.firm_headroom_a)
+    query = sa.select(number, *extremes, worst_mode, *firm).where(*within).group_by("number").order_by("number")
     steps = connection.execute(query).all()
     return {
         "time": iso_time(end),
@@ -65,4 +66,6 @@ def last_day(connection: sa.Connection, line: str, end: UnixTime, cycle_s: Secon
         "ampacity_a": [row[2] for row in steps],
         "headroom_a": [row[3] for row in steps],
         "mode": [MODE_NAMES[row[4]] for row in steps],
+        "firm_rating_a": [row[5] for row in steps],
+        "firm_headroom_a": [row[6] for row in steps],
     }

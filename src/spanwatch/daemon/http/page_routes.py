@@ -9,8 +9,7 @@ from pathlib import PurePath
 from aiohttp import web
 
 from spanwatch.daemon.http.api import RESULTS, json_response
-from spanwatch.daemon.published import max_result_age
-from spanwatch.rating.rows import figure, iso_time
+from spanwatch.rating.rows import figure, iso_time, max_result_age
 
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 

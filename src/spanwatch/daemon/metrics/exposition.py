@@ -6,6 +6,8 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spanwatch.units import Floats
+
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n"})
 
 
@@ -16,6 +18,11 @@ def labels(**values: str) -> str:
 def product(outer: Sequence[str], inner: Sequence[str]) -> list[str]:
     """The label sets of a matrix's cells, row by row."""
     return [f"{first},{second}" for first in outer for second in inner]
+
+
+def watts(megawatts: Floats) -> Floats:
+    """A limit that is switched off has no series."""
+    return np.rint(np.where(np.isinf(megawatts), np.nan, megawatts * 1e6))
 
 
 class Exposition:

@@ -3,17 +3,17 @@
 import numpy as np
 
 from spanwatch.conditions.mode import MODE_NAMES
-from spanwatch.daemon.metrics.exposition import Exposition, labels, product
+from spanwatch.daemon.metrics.exposition import Exposition, labels, product, watts
+from spanwatch.daemon.metrics.firm import limit_labels, render_firm
 from spanwatch.daemon.metrics.span_budget import SpanBudget
 from spanwatch.grid.load import Config
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.loadability.model import LIMITS, UNKNOWN
-from spanwatch.rating.results import LIMIT_NAMES, NO_SPAN
+from spanwatch.rating.results import NO_SPAN
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.telemetry.fields import NAME_KEYS, QUANTITIES, Field
-from spanwatch.units import Floats, Ints
+from spanwatch.units import Ints
 
-WATTS_PER_MW = 1e6
 MOST_FLAGS_LISTED = 5000
 
 
@@ -33,6 +33,7 @@ class GridMetrics:
     def render(self, snapshot: Snapshot) -> bytes:
         out = Exposition()
         self._ratings(out, snapshot)
+        render_firm(out, snapshot, self._by_line, self._by_duration)
         self._condition(out, snapshot)
         self._loadability(out, snapshot)
         self._overload(out, snapshot)
@@ -94,15 +95,11 @@ class GridMetrics:
             "line_ampacity_amperes", "The highest current for the duration.", self._by_duration, ratings["ampacity"]
         )
         out.gauge("line_headroom_amperes", "The ampacity less the current.", self._by_duration, ratings["headroom"])
-        cells = zip(
-            self._by_duration, *(ratings[name].ravel().tolist() for name in ("ampacity", "limit", "span")), strict=True
+        out.info(
+            "line_limit_info",
+            "What limits the ampacity, and in which span.",
+            limit_labels(snapshot, ratings, self._by_duration),
         )
-        limits = [
-            f"{cell},{labels(limit=LIMIT_NAMES[limit], span=snapshot.span_name(span) or '')}"
-            for cell, ampacity, limit, span in cells
-            if ampacity == ampacity
-        ]
-        out.info("line_limit_info", "What limits the ampacity, and in which span.", limits)
         by_mode = product(by_line, [labels(mode=name) for name in MODE_NAMES])
         is_mode = statuses["mode"][:, None] == np.arange(len(MODE_NAMES))
         out.gauge("line_mode", "1 for the line's present mode.", by_mode, 1 * is_mode)
@@ -146,20 +143,27 @@ class GridMetrics:
     def _loadability(self, out: Exposition, snapshot: Snapshot) -> None:
         power, lines, by_duration = snapshot.loadability, self._lines, self._by_duration
 
-        def watts(megawatts: Floats) -> Floats:
-            return np.rint(np.where(np.isinf(megawatts[lines]), np.nan, megawatts[lines] * WATTS_PER_MW))
-
-        out.gauge("line_power_watts", "The active power, whichever way it flows.", self._by_line, watts(power.power_mw))
         out.gauge(
-            "line_loadability_watts", "The most power that keeps every limit.", by_duration, watts(power.loadability_mw)
+            "line_power_watts", "The active power, whichever way it flows.", self._by_line, watts(power.power_mw[lines])
         )
-        out.gauge("line_headroom_watts", "The loadability less the power.", by_duration, watts(power.headroom_mw))
+        out.gauge(
+            "line_loadability_watts",
+            "The most power that keeps every limit.",
+            by_duration,
+            watts(power.loadability_mw[lines]),
+        )
+        out.gauge(
+            "line_headroom_watts", "The loadability less the power.", by_duration, watts(power.headroom_mw[lines])
+        )
         limits = zip(by_duration, power.limit[lines].ravel().tolist(), strict=True)
         binding = [f'{cell},limit="{LIMITS[limit]}"' for cell, limit in limits if limit != UNKNOWN]
         out.info("line_loadability_limit_info", "The limit that sets the loadability.", binding)
         by_limit = product(by_duration, [labels(limit=name) for name in LIMITS])
         out.gauge(
-            "line_loadability_limit_watts", "What each limit would allow by itself.", by_limit, watts(power.limit_mw)
+            "line_loadability_limit_watts",
+            "What each limit would allow by itself.",
+            by_limit,
+            watts(power.limit_mw[lines]),
         )
         out.gauge(
             "line_loadability_thermal_only",
@@ -171,7 +175,7 @@ class GridMetrics:
             "line_condenser_vars",
             "What the condenser must give at the loadability.",
             by_duration,
-            watts(power.condenser_mvar),
+            watts(power.condenser_mvar[lines]),
         )
         out.gauge(
             "line_collapse_distance_ratio",

@@ -13,6 +13,7 @@ from spanwatch.electrical.chain import Chain
 from spanwatch.electrical.limits import Criteria, Limit
 from spanwatch.electrical.loadability import loadability
 from spanwatch.electrical.ossanna import distance_to_collapse
+from spanwatch.electrical.power_margin import within_power_margin
 from spanwatch.kernel import Rows, kernel, rows
 from spanwatch.rating.loadability.chains import cap_of, chain_of, criteria_of, tan_phi_of
 from spanwatch.rating.loadability.power_load import ABSURD, NEGLIGIBLE, DesignLoad, PowerLoad, set_power_load
@@ -67,10 +68,13 @@ class _Batch(NamedTuple):
 
 
 class LoadabilityModel:
-    """`cap_a` is what each line's segments put on its published ampacity; infinite if nothing."""
+    """`cap_a` is what each line's segments put on its published ampacity; infinite if nothing.
 
-    def __init__(self, lines: Mapping[str, Line], resistance_rise_per_k: Floats) -> None:
-        settings = list(lines.values())
+    A strict model has no mid-line tolerance, and keeps its margin from voltage collapse in power as well.
+    """
+
+    def __init__(self, lines: Mapping[str, Line], resistance_rise_per_k: Floats, is_strict: bool = False) -> None:
+        settings, self._is_strict = list(lines.values()), is_strict
         self.cap_a: Floats = np.array([cap_of(line) for line in settings], float)
         self._designs = rows(
             DesignLoad,
@@ -88,7 +92,10 @@ class LoadabilityModel:
         for size in np.unique(sizes[sizes > 0]):
             numbers = np.flatnonzero(sizes == size)
             members = [settings[number] for number in numbers]
-            self._batches.append(_Batch(numbers, chain_of(members), criteria_of(members)))
+            criteria = criteria_of(members)
+            if is_strict:
+                criteria.mid_line_tolerance[:] = 0
+            self._batches.append(_Batch(numbers, chain_of(members), criteria))
 
     def evaluate(
         self,
@@ -129,6 +136,10 @@ class LoadabilityModel:
         solvable = (thermal.limit != UNKNOWN) & (thermal.reason == 0)
         solution = loadability(chain, criteria, np.where(solvable, ampacity_a[lines], 1.0), voltage_kv, tan_phi)
 
+        if self._is_strict:
+            stable = within_power_margin(chain.two_port(), criteria, voltage_kv, tan_phi, solution.mw)
+            limit = np.where(stable < solution.mw, Limit.VOLTAGE_STABILITY, solution.limit)
+            solution = solution._replace(mw=stable, limit=limit)
         result.loadability_mw[lines] = mw = np.where(solvable, solution.mw, thermal.loadability_mw)
         result.headroom_mw[lines] = mw - thermal.power_mw[:, None]
         result.limit[lines] = np.where(solvable, solution.limit, thermal.limit)

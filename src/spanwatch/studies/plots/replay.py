@@ -41,11 +41,11 @@ class ReplaySeries:
         if into_step == 0:
             self.edges[step] = snapshot.time
         self.edges[step + 1] = snapshot.time + self.cycle_s
-        rating, static = snapshot.ratings["ampacity"][:, 0], snapshot.statuses["static_rating"]
+        rating, static = snapshot.firm["ampacity"][:, 0], snapshot.statuses["static_rating"]
         self.lowest[step], self.highest[step] = np.fmin(self.lowest[step], rating), np.fmax(self.highest[step], rating)
         self.static[step] = static
         self.current[step] = np.fmax(self.current[step], snapshot.conditions.line_loads["current"])
-        self.least_headroom = np.fmin(self.least_headroom, snapshot.ratings["headroom"][:, 0])
+        self.least_headroom = np.fmin(self.least_headroom, snapshot.firm["headroom"][:, 0])
         self._sums += rating, static
         bins = np.floor(np.log(np.fmax(rating / static, 1e-9)) / _BIN).clip(-_BINS_EACH_SIDE, _BINS_EACH_SIDE)
         self._counts[self._lines, bins.astype(int) + _BINS_EACH_SIDE] += 1
@@ -64,52 +64,52 @@ class ReplaySeries:
         return np.argsort(self.least_headroom, kind="stable")[:MOST_LINES]
 
 
-def plot_replay(path: Path, trace: ReplaySeries) -> None:
-    lines = trace.lines_to_draw()
-    title = "Dynamic against static rating"
-    if len(lines) < len(trace.names):
-        title += f": the {len(lines)} of {len(trace.names):,} lines that had the least headroom"
+def plot_replay(path: Path, recorded: ReplaySeries) -> None:
+    lines = recorded.lines_to_draw()
+    title = "Firm against static rating"
+    if len(lines) < len(recorded.names):
+        title += f": the {len(lines)} of {len(recorded.names):,} lines that had the least headroom"
     with drawing(path, title, (12, 1.9 + 2.7 * len(lines))) as figure:
         panels = figure.subplots(len(lines), 2, squeeze=False, sharex="col", width_ratios=(2.4, 1))
         for (series, duration), line in zip(panels, lines.tolist(), strict=True):
-            _draw_series(series, trace, line)
-            _draw_duration_curve(duration, trace, line)
+            _draw_series(series, recorded, line)
+            _draw_duration_curve(duration, recorded, line)
         panels[-1, 0].set_xlabel("Time (UTC)")
         panels[-1, 1].set_xlabel("Share of the time with at least this gain (%)")
         figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower left", ncols=4)
 
 
-def _draw_series(axes: "Axes", trace: ReplaySeries, line: int) -> None:
+def _draw_series(axes: "Axes", recorded: ReplaySeries, line: int) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    times = (1000 * trace.edges).astype("datetime64[ms]")
+    times = (1000 * recorded.edges).astype("datetime64[ms]")
     lowest, highest, static, current = (
         np.append(values[:, line], values[-1, line])
-        for values in (trace.lowest, trace.highest, trace.static, trace.current)
+        for values in (recorded.lowest, recorded.highest, recorded.static, recorded.current)
     )
-    step = trace.cycles_per_step * trace.cycle_s
+    step = recorded.cycles_per_step * recorded.cycle_s
     length = f"{step:.0f} s" if step < 120 else f"{step / 60:.0f} min" if step < 7200 else f"{step / 3600:.1f} h"
-    low, high = (f", {end} of each {length}" if trace.cycles_per_step > 1 else "" for end in ("lowest", "highest"))
-    axes.step(times, lowest, where="post", color=BLUE, linewidth=1.3, label=f"Rating{low}")
-    if trace.cycles_per_step > 1:
+    low, high = (f", {end} of each {length}" if recorded.cycles_per_step > 1 else "" for end in ("lowest", "highest"))
+    axes.step(times, lowest, where="post", color=BLUE, linewidth=1.3, label=f"Firm rating{low}")
+    if recorded.cycles_per_step > 1:
         axes.fill_between(times, lowest, highest, step="post", color=BLUE, alpha=0.2, lw=0, label="Up to the highest")
     axes.step(times, static, "--", where="post", color=GREY, linewidth=1.1, label="Static rating")
     axes.step(times, current, where="post", color="black", linewidth=0.8, label=f"Current{high}")
-    axes.set(title=trace.names[line], ylabel="Current (A)", xlim=times[[0, -1]])
+    axes.set(title=recorded.names[line], ylabel="Current (A)", xlim=times[[0, -1]])
     axes.set_ylim(0, 1.06 * np.nanmax([highest, static, current]))
     locator = AutoDateLocator(UTC)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, UTC))  # type: ignore[no-untyped-call]
 
 
-def _draw_duration_curve(axes: "Axes", trace: ReplaySeries, line: int) -> None:
-    gains, shares = trace.duration_curve(line)
+def _draw_duration_curve(axes: "Axes", recorded: ReplaySeries, line: int) -> None:
+    gains, shares = recorded.duration_curve(line)
     edges, below = np.append(0, shares), 100 - shares[gains >= 0].max(initial=0)
     axes.stairs(gains.clip(min=0), edges, fill=True, color=BLUE, alpha=0.15)
     axes.stairs(gains.clip(max=0), edges, fill=True, color=RED, alpha=0.35)
     axes.stairs(gains, edges, baseline=None, color=BLUE, linewidth=1.8)
     axes.axhline(0, color=GREY, linewidth=1.1, linestyle="--")
-    title = f"Mean {trace.mean_gain(line):+.1f} %; below static {below:.1f} % of the time".replace("-", "−")
+    title = f"Mean {recorded.mean_gain(line):+.1f} %; below static {below:.1f} % of the time".replace("-", "−")
     room = 0.08 * max(np.ptp(np.append(gains, 0)), 10)
     axes.set(ylabel="Gain over static (%)", xlim=(0, 100), ylim=(min(gains[-1], 0) - room, max(gains[0], 0) + room))
     axes.set_title(title, size=9.5)

@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +24,9 @@ from spanwatch.units import Seconds, UnixTime
 LONGEST_GAP: Seconds = 366 * 86_400.0
 ROWS_LISTED = 20
 _SIGNS_OF_ANOTHER_SHAPE = {Reason.UNKNOWN_NAME, Reason.UNKNOWN_FIELD, Reason.NO_TIME, Reason.WRONG_TYPE}
+
+Watcher = Callable[[Iterable[Snapshot], int], Iterable[Snapshot]]
+"""Passes on the snapshots, of which it is told the number."""
 
 
 @dataclass(frozen=True)

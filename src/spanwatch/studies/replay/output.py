@@ -1,7 +1,6 @@
 """Runs a replay into its result files."""
 
 import shutil
-from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,16 +13,13 @@ from spanwatch.rating.rows import line_columns, line_rows, span_figures
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.workers import SPANS_PER_BATCH, THREADS
 from spanwatch.studies.replay.background import in_background
-from spanwatch.studies.replay.cycles import Replay
+from spanwatch.studies.replay.cycles import Replay, Watcher
 from spanwatch.studies.replay.summary import Summary
 from spanwatch.studies.result_files import RowWriter, SpanWriter, result_file
 
 CYCLES_WORTH_SHARING = 20_000
 FIRST_SHARE = 0.54
 """More than half, since the second process must first follow the temperatures up to its own part."""
-
-Watcher = Callable[[Iterable[Snapshot], int], Iterable[Snapshot]]
-"""Passes on the snapshots, of which it is told the number."""
 
 
 def write_replay(cycles: Replay, folder: Path, with_spans: bool, watch: Watcher, may_share: bool) -> Summary:

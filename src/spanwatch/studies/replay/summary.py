@@ -1,6 +1,7 @@
 """What a replay comes to: gain over the static rating, hours below it, violations, and the spans that limit."""
 
 from collections import Counter
+from math import isnan
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from spanwatch.units import Ints
 class LineTotals(Record):
     """Sums over the cycles, for one line."""
 
+    firm_rating: float
+    above_firm: int
     ampacity: float
     static_rating: float
     below_static: int
@@ -26,6 +29,7 @@ class LineTotals(Record):
     too_hot: int
     violations: int
     in_violation: bool
+    with_temperatures: int
 
 
 class Summary:
@@ -39,7 +43,9 @@ class Summary:
 
     def add(self, snapshot: Snapshot) -> None:
         self._cycles += 1
-        count_cycle(snapshot.statuses, snapshot.ratings, snapshot.extremes, self._tallies, self._times_limiting)
+        count_cycle(
+            snapshot.statuses, snapshot.ratings, snapshot.firm, snapshot.extremes, self._tallies, self._times_limiting
+        )
         if np.count_nonzero(snapshot.outcomes != SOLVED):
             for line, name in enumerate(self._places.lines):
                 for failure in snapshot.unsolved(line):
@@ -74,8 +80,11 @@ class Summary:
         total = {name: self._tallies[name][line].item() for name in LineTotals.dtype.names or ()}
         spans = self._places.span_slice(line)
         limiting = +Counter(dict(zip(self._places.spans[spans], self._times_limiting[spans].tolist(), strict=True)))
-        return {
+        row = {
             "line": self._places.lines[line],
+            "mean_firm_rating_a": round(total["firm_rating"] / self._cycles),
+            "firm_gain_%": round(100 * (total["firm_rating"] / total["static_rating"] - 1), 1),
+            "hours_above_firm": round(total["above_firm"] * self._hours_per_cycle, 2),
             "mean_ampacity_a": round(total["ampacity"] / self._cycles),
             "gain_over_static_%": round(100 * (total["ampacity"] / total["static_rating"] - 1), 1),
             "hours_below_static": round(total["below_static"] * self._hours_per_cycle, 2),
@@ -86,23 +95,30 @@ class Summary:
             "limiting_spans": ", ".join(f"{span} {n / self._cycles:.0%}" for span, n in limiting.most_common(3))
             or None,
         }
+        return (
+            row if total["with_temperatures"] else row | dict.fromkeys(("violations", "hours_too_low", "hours_too_hot"))
+        )
 
 
 @kernel
 def count_cycle(
     statuses: Rows[LineStatus],
     ratings: Matrix[Rating],
+    firm: Matrix[Rating],
     extremes: Matrix[Extremes],
     tallies: Rows[LineTotals],
     limiting: Ints,
 ) -> None:
     for line in range(len(statuses)):
         status, rating, worst, tally = statuses[line], ratings[line, 0], extremes[line, 0], tallies[line]
+        tally.firm_rating += firm[line, 0].ampacity
+        tally.above_firm += firm[line, 0].headroom < 0
         tally.ampacity += rating.ampacity
         tally.static_rating += status.static_rating
         tally.below_static += rating.ampacity < status.static_rating
         tally.dynamic += status.mode == Mode.DYNAMIC
         too_low, too_hot = worst.margin < 0, worst.temperature_margin < 0
+        tally.with_temperatures += not isnan(worst.temperature)
         tally.too_low += too_low
         tally.too_hot += too_hot
         tally.violations += (too_low or too_hot) and not tally.in_violation

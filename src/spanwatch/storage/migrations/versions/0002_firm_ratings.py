@@ -1,0 +1,31 @@
+"""Firm ratings, and the hourly ratings that were published."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    for name, kind in (
+        ("firm_rating_a", sa.Double()),
+        ("short_term_firm_ratings_a", sa.JSON()),
+        ("firm_headroom_a", sa.Double()),
+        ("firm_loadability_mw", sa.Double()),
+        ("firm_headroom_mw", sa.Double()),
+        ("firm_limit", sa.Text()),
+        ("valid_until", sa.Double()),
+        ("recourse_a", sa.Double()),
+    ):
+        op.add_column("line_ratings", sa.Column(name, kind))
+    op.create_table(
+        "hourly_ratings",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
+        sa.Column("time", sa.Double, nullable=False),
+        sa.Column("line", sa.Text, nullable=False),
+        sa.Column("fingerprint", sa.Text, nullable=False),
+        sa.Column("data", sa.LargeBinary, nullable=False),
+    )
+    op.create_index("hourly_ratings_by_time", "hourly_ratings", ["time"])
+    op.create_index("hourly_ratings_by_line", "hourly_ratings", ["line", "time"])
