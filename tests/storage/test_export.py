@@ -5,6 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from spanwatch.daemon.forecast_refresh import compute_ratings, hourly_entry
+from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.rating.rows import iso_time
 from tests.support.command import spanwatch
 from tests.support.daemon import read_csv
@@ -99,3 +101,17 @@ def test_an_unknown_line_and_an_empty_database_are_explained(tmp_path, storage):
         run.cycle(0)
     outcome = spanwatch("history", config.path, "--out", tmp_path / "out", "--line", "nort")
     assert (outcome.status, "Did you mean north?" in outcome.err) == (2, True)
+
+
+def test_published_hourly_ratings_are_stored_and_exported(tmp_path, storage):
+    config = load_setup(tmp_path, storage=storage, forecast={"hours": 2})
+    with Run(config) as run:
+        for at in (0, 3600, 7200, 10_800):
+            run.send(at, issued=0, received=0, line="north", **BREEZE)
+        snapshot = run.cycle(0).snapshot
+        published = compute_ratings(Forecaster(config), snapshot, snapshot.lines)
+        run.write(hourly_entry(config, published))
+    assert spanwatch("history", config.path, "--out", tmp_path / "out").status == 0
+    exported = [float(row["ampacity_a"]) for row in read_csv(tmp_path / "out" / "forecast.csv")]
+    assert exported == pytest.approx(published["north"].ampacities.ravel().tolist())
+    assert min(exported) > 900

@@ -53,7 +53,7 @@ def test_the_replay_plot_agrees_with_lines_csv_however_it_is_thinned(tmp_path, f
     options = ("--out", out, "--no-spans", "--format", "json", "--plot", out / "replay.svg")
     (summary,) = json.loads(spanwatch("replay", HILLS / "spanwatch.toml", HILLS / "readings.csv", *options).out)
     rows = read_csv(out / "lines.csv")
-    ratings, currents = (np.array([float(row[key]) for row in rows]) for key in ("ampacity_a", "current_a"))
+    ratings, currents = (np.array([float(row[key]) for row in rows]) for key in ("firm_rating_a", "current_a"))
 
     series, duration = figures[0].axes
     rating, static, current = (curve.get_ydata() for curve in series.lines)
@@ -63,7 +63,7 @@ def test_the_replay_plot_agrees_with_lines_csv_however_it_is_thinned(tmp_path, f
     drawn = gains[np.searchsorted(shares, 100 * (np.arange(len(rows)) + 0.5) / len(rows)) - 1]
     assert 1 + drawn / 100 == pytest.approx(np.sort(ratings)[::-1] / static[0], rel=0.0027)
     mean = re.search(r"Mean (\S+) %", duration.get_title("left"))[1].replace("−", "-")
-    assert float(mean) == summary["gain_over_static_%"]
+    assert float(mean) == summary["firm_gain_%"]
 
 
 def test_of_many_lines_those_with_the_least_headroom_are_drawn(tmp_path, figures):

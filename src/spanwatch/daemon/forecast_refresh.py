@@ -62,8 +62,8 @@ class ForecastRefresher:
             snapshot = self._snapshot()
             if snapshot.config is not forecaster.config or not len(batch):
                 return
-            ratings = await self._thread.run(_compute, forecaster, snapshot, batch)
-            await self._store(await self._thread.run(_entry, forecaster.config, ratings))
+            ratings = await self._thread.run(compute_ratings, forecaster, snapshot, batch)
+            await self._store(await self._thread.run(hourly_entry, forecaster.config, ratings))
             self._results.post_hourly(ratings)
             self._unscored |= ratings
             self._link.publish(
@@ -80,7 +80,7 @@ class ForecastRefresher:
         return self._results.latest.snapshot
 
 
-def _compute(forecaster: Forecaster, snapshot: Snapshot, lines: Ints) -> dict[str, HourlyRatings]:
+def compute_ratings(forecaster: Forecaster, snapshot: Snapshot, lines: Ints) -> dict[str, HourlyRatings]:
     return {
         line: HourlyRatings(
             forecast.time,
@@ -93,7 +93,7 @@ def _compute(forecaster: Forecaster, snapshot: Snapshot, lines: Ints) -> dict[st
     }
 
 
-def _entry(config: Config, ratings: dict[str, HourlyRatings]) -> HourlyEntry:
+def hourly_entry(config: Config, ratings: dict[str, HourlyRatings]) -> HourlyEntry:
     rows = [
         {"time": each.time, "line": line, "fingerprint": config.fingerprint, "data": pack_document(each.document)}
         for line, each in ratings.items()

@@ -1,6 +1,6 @@
 """Doubts a sudden rise of the wind, or fall of the air temperature, until later readings confirm it."""
 
-from math import isnan, sqrt
+from math import inf, isnan, sqrt
 
 from spanwatch.conditions.history import USUAL_TIME, AirHistory, WindHistory, weight_of_newest
 from spanwatch.conditions.screening.rules import FieldRule
@@ -45,7 +45,7 @@ def is_wind_jump(
     if is_jump and not wind.doubted_since:
         wind.doubted_since, wind.doubted_speed = time, speed
     elif is_jump:
-        is_absurd = root - base > ABSURD_ROOT_RISE and is_same(wind.doubted_speed, speed, rule)
+        is_absurd = root - base > ABSURD_ROOT_RISE and is_same(wind.doubted_speed, speed, rule, inf)
         wind.doubted_speed = min(wind.doubted_speed, speed)
         is_jump = time - wind.doubted_since < CONFIRMED_AFTER or is_absurd
         # A second spike is not confirmed by a front beneath it.
@@ -77,7 +77,7 @@ def is_air_jump(air: AirHistory, rule: FieldRule, largest_fall: Kelvin, time: Un
     if air.doubted_since:
         allowed = largest_fall
         if time - air.doubted_since >= CONFIRMED_AFTER and value != air.doubted_value:
-            drift = 0.0 if is_same(air.doubted_value, value, rule) else AIR_DRIFT_PER_SECOND * elapsed
+            drift = 0.0 if is_same(air.doubted_value, value, rule, inf) else AIR_DRIFT_PER_SECOND * elapsed
             allowed = max(largest_fall, GUST_FRONT) + drift
     is_jump = air.readings > 0 and fall > allowed
     if not is_jump:

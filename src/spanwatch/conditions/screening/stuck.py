@@ -14,23 +14,25 @@ FINE_FLICKER = 0.2
 
 
 @kernel
-def last_digit(first: float, second: float, largest: float) -> float:
-    """The unit of the last decimal that the two are written with. A converted unit hides it."""
+def last_digit(first: float, second: float, largest: float, resolution: float) -> float:
+    """The unit of the last decimal that the two are written with. A converted unit hides it, but not the steps."""
     digit = largest
     for _ in range(4):
         if abs(first / digit - round(first / digit)) + abs(second / digit - round(second / digit)) < 1e-6:
             return digit
         digit /= 10
-    return 0.6 * largest
+    return min(largest, resolution)
 
 
 @kernel
-def is_same(first: float, second: float, rule: FieldRule) -> bool:
+def is_same(first: float, second: float, rule: FieldRule, resolution: float) -> bool:
     """Whether the two differ by no more than a flicker of the last digit."""
     difference = abs(first - second)
     if difference <= min(FINE_FLICKER * rule.last_digit, RELATIVE_NOISE * abs(first)):
         return True
-    return difference <= 1.01 * rule.last_digit and difference <= 1.01 * last_digit(first, second, rule.last_digit)
+    return difference <= 1.01 * rule.last_digit and difference <= 1.01 * last_digit(
+        first, second, rule.last_digit, resolution
+    )
 
 
 @kernel
@@ -46,7 +48,7 @@ def extend_run(run: Run, rule: FieldRule, time: UnixTime, value: float, before: 
     step = abs(value - before)
     if step > 0:
         run.resolution = common_step(run.resolution, step) if run.resolution else step
-    if run.readings and is_same(run.first_value, value, rule):
+    if run.readings and is_same(run.first_value, value, rule, run.resolution):
         run.readings += 1
         run.widest = max(run.widest, abs(value - run.first_value))
     else:

@@ -32,7 +32,7 @@ def plot_backtest(path: Path, cycles: Replay, results: Sequence[Result]) -> None
             _draw_risk(risk, own, 1 - firm.confidence)
             _draw_means(gain, own)
         figure.supxlabel(
-            f"Each line carries the continuous rating of {firm.reaction_min:g} minutes before, in the measured weather. "
+            f"Each line carries the continuous rating of {firm.reaction_min:g} minutes before. "
             f"Temperatures are computed, not measured. Configuration {config.fingerprint}.",
             size=8.5,
             color=GREY,
