@@ -9,6 +9,7 @@ import pytest
 from spanwatch.config.forecast import MEPS_ERRORS
 from spanwatch.errors import InputError
 from spanwatch.forecast.calibration import fit
+from spanwatch.forecast.error_model import chance_of_calm
 from spanwatch.forecast.pairs import read_pairs
 from spanwatch.grid.load import load_config
 from spanwatch.tables import Dialect
@@ -51,6 +52,7 @@ def test_known_errors_are_recovered_and_end_up_in_the_stored_configuration(tmp_p
     pairs, out = write_table(tmp_path / "pairs.csv", made_up_pairs()), tmp_path / "errors.toml"
     outcome = spanwatch("calibrate", pairs, "--out", out, "--format", "json")
     report = json.loads(outcome.out)
+    assert [row["to_wind_m_s"] for row in report["coverage_by_wind"][::3]] == [12, 4, 6, 10, 12]
     for row in report["coverage"]:
         assert row["coverage_percent"] == pytest.approx(100 * row["confidence"], abs=2.5)
 
@@ -66,6 +68,22 @@ def test_known_errors_are_recovered_and_end_up_in_the_stored_configuration(tmp_p
     assert tomllib.loads(config.files["spanwatch.toml"].decode())["forecast"]["errors"] == report["errors"]
 
 
+def test_calms_are_recovered(tmp_path):
+    pairs = read_pairs(write_table(tmp_path / "pairs.csv", made_up_pairs()), Dialect())[0]
+    model = fit(pairs)
+    assert chance_of_calm(model.calm_chance, model.calm_halving_m_s, pairs["forecast_wind"].min()) < 0.02
+    pairs["observed_wind"][np.random.default_rng(1).random(len(pairs)) < 0.6 * 0.5 ** (pairs["forecast_wind"] / 3)] = 0
+    model = fit(pairs)
+    assert (model.calm_chance, model.calm_halving_m_s) == pytest.approx((0.6, 3), abs=0.05)
+
+
+def test_csv_is_by_lead_unless_asked_for_by_wind(tmp_path):
+    path = write_table(tmp_path / "pairs.csv", made_up_pairs(300))
+    by_lead, by_wind = (spanwatch("calibrate", path, "--format", "csv", *more).out for more in ([], ["--by-wind"]))
+    assert by_lead.startswith("confidence,from_lead_h,to_lead_h,pairs,coverage_percent,gain_percent\n")
+    assert by_wind.startswith("confidence,from_wind_m_s,to_wind_m_s,pairs,coverage_percent,gain_percent,worst_miss_k\n")
+
+
 def test_one_station_and_bad_cells_are_warned_of(tmp_path):
     pairs = made_up_pairs(400, stations=1)
     pairs[3]["observed_wind_speed_m_s"], pairs[5]["observed_air_temperature_c"] = "broken", -9999
@@ -73,6 +91,7 @@ def test_one_station_and_bad_cells_are_warned_of(tmp_path):
     assert outcome.status == 0
     assert "398 pairs from 1 station," in outcome.out
     assert "[forecast.errors]" in outcome.out
+    assert "By forecast wind" in outcome.out
     for words in ("In row 5", "impossible in 1 rows, from row 7", "one station"):
         assert words in outcome.err
 
@@ -107,6 +126,8 @@ def test_an_input_is_not_overwritten(tmp_path):
         ({"confidences": [0.9, 0.9]}, "forecast.confidences"),
         ({"errors": NO_ERRORS | {"wind_slope": [1, 1]}}, "forecast.errors.wind_slope"),
         ({"errors": NO_ERRORS | {"wind_shape": [1] + [0] * 12}}, "forecast.errors.wind_shape"),
+        ({"errors": NO_ERRORS | {"calm_chance": 30}}, "forecast.errors.calm_chance"),
+        ({"errors": NO_ERRORS | {"strong_wind_m_s": 0}}, "forecast.errors.strong_wind_m_s"),
     ],
 )
 def test_faulty_settings_are_named(tmp_path, settings, place):

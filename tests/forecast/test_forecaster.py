@@ -3,16 +3,19 @@
 import json
 from math import inf
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from spanwatch.conditions.mode import Mode
+from spanwatch.config.forecast import MEPS_ERRORS
 from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.forecast.error_model import MEMBERS
 from spanwatch.forecast.forecaster import Forecaster
-from spanwatch.forecast.neighbours import line_weather
+from spanwatch.forecast.hours import line_hours
+from spanwatch.forecast.neighbours import LineSources
 from spanwatch.forecast.results import FORECAST_COLUMNS, forecast_document, forecast_rows
 from spanwatch.rating.ampacity import rate_lines
 from spanwatch.rating.results import NO_SPAN, Limit
@@ -43,8 +46,8 @@ def config(tmp_path_factory):
 def test_a_perfect_forecast_gives_what_the_engine_will(tmp_path, height, limit, weather):
     made_up = line(height=height, bundle=2, cells={"T4": {"wind_factor": 0.6}}, **WINDING)
     config = load_setup(tmp_path, made_up, forecast={"errors": NO_ERRORS})
-    result = hourly(config, forecast(config, range(14), current=1500, **weather))
-    for hour in (2, 12):
+    result = hourly(config, forecast(config, range(18), current=1500, **weather))
+    for hour in (2, 8 if "sun" in weather else 15):  # no later instant of these hours is worse than the first
         then = snapshot_of(config, measured(config, hour, current=1500, **weather), hour=hour)
         rating, expected, worst = then.ratings[0, 0], result.expected[hour - 1], then.extremes[0, 0]
         assert result.ratings["ampacity"][hour - 1] == pytest.approx([rating["ampacity"]] * 3, abs=0.11)
@@ -63,11 +66,9 @@ def test_the_ratings_are_the_quantiles_of_rating_every_member_in_full(config, na
     snapshot = snapshot_of(config, forecast(config, [11], line=name, air=15, wind=wind, direction=50))
     forecaster, number = Forecaster(config), config.line_number(name)
     rated = forecaster.compute(snapshot, np.array([number]))[name].ratings["ampacity"][10]
-    times, model = np.full(MEMBERS, MIDNIGHT + 11 * HOUR), forecaster._model(number)
-    told = line_weather(config, snapshot.forecasts, number, times)
-    every = model.rate([forecaster._ensemble.exposures(model.simplified, told, times, np.arange(MEMBERS))])[0][
-        "ampacity"
-    ]
+    told = line_hours(LineSources(config, snapshot.forecasts, number), np.array([MIDNIGHT + 11 * HOUR])).from_start
+    model, copies = forecaster._model(number), told[np.zeros(MEMBERS, int)]
+    every = model.rate([forecaster._ensemble.exposures(model.simplified, copies, np.arange(MEMBERS))])[0]["ampacity"]
     assert rated == pytest.approx(np.quantile(every, [0.5, 0.1, 0.02], method="lower"), rel=0.015)
 
 
@@ -105,9 +106,12 @@ def test_each_hour_takes_the_spans_forecast_else_the_lines_else_the_nearest(tmp_
     config = load_setup(tmp_path, sheltered, stations=stations)
     told = [forecast(config, range(1, 2), span="T1", wind=1), forecast(config, range(1, 3), wind=2)]
     told += [forecast(config, range(1, last + 1), station=name, wind=last) for last, name in enumerate(stations, 3)]
-    weather = line_weather(config, snapshot_of(config, *told).forecasts, 0, MIDNIGHT + HOUR * np.arange(1, 6))
+    sources = LineSources(config, snapshot_of(config, *told).forecasts, 0)
+    weather = line_hours(sources, MIDNIGHT + HOUR * np.arange(1, 6)).from_start
     np.testing.assert_array_equal(weather["wind_speed"][:, :2].T, [[1, 2, 3, 4, np.nan], [2, 2, 3, 4, np.nan]])
-    assert weather["shelter"][0].tolist() == [1, 0.5, 1]
+    assert weather["shelter"][0].tolist() == [0.5, 0.5, 1]  # the first span's own forecast ends as the hour begins
+    own = LineSources(config, snapshot_of(config, forecast(config, [1, 2], span="T1", wind=1), *told).forecasts, 0)
+    assert line_hours(own, np.array([MIDNIGHT + HOUR])).from_start["shelter"][0].tolist() == [1, 0.5, 1]
 
 
 @given(st.floats(-30, 45), st.floats(0, 30), st.floats(0, 359), st.integers(1, 240))
@@ -120,6 +124,23 @@ def test_more_confidence_never_rates_higher(config, air, wind, direction, hour):
 def test_the_band_widens_with_the_lead(config):
     confident = hourly(config, forecast(config, range(241), **BREEZE)).ratings["ampacity"][:, 1]
     assert confident[23] > confident[119] > confident[239]
+
+
+def test_calms_and_strong_wind_lower_a_rating_only_if_the_table_has_their_keys(tmp_path):
+    table = msgspec.to_builtins(MEPS_ERRORS)
+    plain = {key: values for key, values in table.items() if isinstance(values, tuple | list)}
+
+    def ratings(wind, **keys):
+        config = load_setup(tmp_path, forecast={"errors": plain | keys})
+        return hourly(config, forecast(config, [1], air=15, wind=wind, direction=0)).ratings["ampacity"][0]
+
+    assert (ratings(12) == ratings(12, calm_chance=0, strong_wind_m_s=75)).all()
+    assert ratings(12, strong_wind_m_s=2)[2] < 0.8 * ratings(12)[2]
+    assert ratings(12, strong_wind_m_s=2)[0] == pytest.approx(ratings(12)[0], rel=0.01)
+    # A chance of 0.2 at this speed: the two higher levels are those of still air.
+    with_calms, still = ratings(4, calm_chance=0.8, calm_halving_m_s=2), ratings(4, calm_chance=1, calm_halving_m_s=999)
+    assert with_calms[1] == pytest.approx(still[0], rel=0.01)
+    assert with_calms[0] > 1.3 * still[0]
 
 
 def test_independent_reaches_lower_a_long_lines_rating(tmp_path):

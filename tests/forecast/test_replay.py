@@ -65,7 +65,8 @@ def test_gaps_duplicates_and_late_issues(tmp_path):
     assert [row["time"] for row in rows] == [at(0)] * 10 + [at(0, 20)] * 10
     assert [row["mode"] for row in rows[:10]] == ["ambient"] * 3 + ["static"] * 5 + ["ambient", "static"]
     before, after = ([float(row["ampacity_a"]) for row in part] for part in (rows[:3], rows[10:13]))
-    assert after[:2] == before[:2]
+    assert after[0] == before[0]
+    assert after[1] < 0.9 * before[1]  # this hour ends in the warmer air
     assert after[2] < 0.9 * before[2]
 
 

@@ -7,13 +7,17 @@ from math import nan
 
 import msgspec
 import numpy as np
+from msgspec.structs import asdict
 
+from spanwatch.conditions.forecast_weather import between
 from spanwatch.conditions.mode import Mode
+from spanwatch.config.forecast import ErrorModel
 from spanwatch.forecast.calibration import fit
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.pairs import read_pairs
 from spanwatch.kernel import rows
 from spanwatch.rating.engine import Engine
+from spanwatch.rating.rows import iso_time
 from spanwatch.studies.replay.cycles import replay
 from spanwatch.tables import Dialect
 from spanwatch.telemetry.fields import FIELDS
@@ -36,6 +40,11 @@ NO_ERRORS = {
     **{key: [0] for key in ("temperature_bias_k", "temperature_spread_k")},
     **{f"{key}_shape": [0] * 13 for key in ("wind", "direction", "temperature")},
 }
+
+
+def without_calms_or_strong_wind(model):
+    """As a table that lacks those keys."""
+    return ErrorModel(**{key: value for key, value in asdict(model).items() if isinstance(value, tuple)})
 
 
 def measured(config, hours=0, *, issued=nan, line="north", span="", station="", **values):
@@ -71,6 +80,7 @@ def hourly(config, *batches, hour=0, line="north"):
 
 
 WINDING = {"spans": [300, 350, 280, 400, 320, 300], "bearings": [20, 20, 65, 110, 110, 140], "dead_ends": ("T3", "T4")}
+STEPS = (0, 1800, HOUR)
 LAYOUTS = {
     "north, ACSR": {"spans": [300], "bearings": 0},
     "east, alloy": {"spans": [300], "bearings": 90, "conductor": "alloy"},
@@ -84,8 +94,9 @@ LAYOUTS = {
 def held_out_ratings(folder, path, layout, is_held_out):
     """Fits on the other stations, and replays these with one such line at each.
 
-    Returns, for each pair, the station, the rating in the observed weather, that at each confidence, and that in
-    the fallback weather.
+    Returns, for each pair, the forecast wind, the rating in the observed weather, that at each confidence, and that
+    in the fallback weather. The first of these ratings is the lowest of those at the start, middle and end of the
+    hour. The weather was observed every three hours, and is interpolated between.
     """
     with path.open() as file:
         table = list(csv.DictReader(file))
@@ -107,7 +118,7 @@ def held_out_ratings(folder, path, layout, is_held_out):
             )
             for name, at in sites.items()
         ),
-        rating={"cycle_s": HOUR},
+        rating={"cycle_s": STEPS[1]},
         telemetry={"frozen_wind_s": 1e9},
         forecast={"hours": 48, "errors": msgspec.to_builtins(model)},
     )
@@ -117,20 +128,31 @@ def held_out_ratings(folder, path, layout, is_held_out):
         air = float(row[f"TT_{kind}"]) - 273.15
         return {"time": row["valid_utc"] + "Z", "line": row["sid"], "air_temperature_c": air, **weather}
 
+    def unix(text):
+        return datetime.fromisoformat(text + "Z").timestamp()
+
+    observed = {(row["sid"], unix(row["valid_utc"])): record(row, "obs") for row in table}
+    for (name, time), now in list(observed.items()):
+        later = observed.get((name, time + 3 * HOUR), now)
+        for step in STEPS[1:]:
+            observed[name, time + step] = {"time": iso_time(time + step), "line": name} | {
+                key: between(FIELDS[key].value, float(now[key]), float(later[key]), step / (3 * HOUR))
+                for key in now
+                if key in FIELDS
+            }
     files = [
-        write_table(folder / "observed.csv", [record(row, "obs") for row in table]),
+        write_table(folder / "observed.csv", [observed[key] for key in sorted(observed, key=lambda key: key[1])]),
         write_table(
             folder / "forecast.csv", [record(row, "fc") | {"issued": row["issued_utc"] + "Z"} for row in table]
         ),
     ]
 
-    def unix(text):
-        return datetime.fromisoformat(text + "Z").timestamp()
-
     issues, by_time = {unix(row["issued_utc"]) for row in table}, defaultdict(dict)
     forecaster, without_data, cycles = Forecaster(config), Engine(config), {}
     for snapshot in replay(config, files):
-        cycles[snapshot.time] = snapshot, without_data.cycle(snapshot.time).ratings["ampacity"][:, 0]
+        is_observed = snapshot.time % (3 * HOUR) == 0
+        static = without_data.cycle(snapshot.time).ratings["ampacity"][:, 0] if is_observed else None
+        cycles[snapshot.time] = snapshot, static
         if snapshot.time in issues:
             by_time[snapshot.time] = forecaster.compute(snapshot, forecaster.due(snapshot))
     results = []
@@ -138,5 +160,6 @@ def held_out_ratings(folder, path, layout, is_held_out):
         (then, static), number = cycles[unix(row["valid_utc"])], config.line_number(row["sid"])
         if (hour := int(row["lead_h"]) - 1) >= 0 and then.statuses["mode"][number] == Mode.DYNAMIC:
             rated = by_time[unix(row["issued_utc"])][row["sid"]].ratings["ampacity"][hour]
-            results.append((number, then.ratings["ampacity"][number, 0], *rated, static[number]))
+            came = min(cycles[then.time + step][0].ratings["ampacity"][number, 0] for step in STEPS)
+            results.append((float(row["FF_fc"]), came, *rated, static[number]))
     return np.array(results)

@@ -19,6 +19,9 @@ def calibrate(
             "--config", metavar="CONFIG", help="Take the levels, fallback weather and table settings from it."
         ),
     ] = None,
+    by_wind: Annotated[
+        bool, typer.Option("--by-wind", help="As CSV, report by forecast wind instead of by lead time.")
+    ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit the forecast error model, and report how often its ratings hold on stations left out of the fit."""
@@ -49,12 +52,12 @@ def calibrate(
 
     report = coverage(pairs, tuple(sorted(settings.forecast.confidences)), FallbackWeather.of(settings))
     if format is Format.JSON:
-        print_json(
-            {"pairs": len(pairs), "stations": stations, "coverage": report, "errors": msgspec.to_builtins(model)}
-        )
-        return
-    print_rows(
-        report, format, f"{len(pairs)} pairs from {stations} station{'s' * (stations > 1)}, each left out in turn"
-    )
-    if format is Format.TABLE:
+        reports = {"coverage": report.by_lead, "errors": msgspec.to_builtins(model), "coverage_by_wind": report.by_wind}
+        print_json({"pairs": len(pairs), "stations": stations, **reports})
+    elif format is Format.CSV:
+        print_rows(report.by_wind if by_wind else report.by_lead, format)
+    else:
+        title = f"{len(pairs)} pairs from {stations} station{'s' * (stations > 1)}, each left out in turn"
+        print_rows(report.by_lead, format, title)
+        print_rows(report.by_wind, format, "\nBy forecast wind")
         print(f"\nAdd {out} to the configuration." if out else f"\nAdd this to the configuration:\n\n{as_toml(model)}")

@@ -12,6 +12,9 @@ from spanwatch.errors import Fault
 
 SHAPE_PROBABILITIES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.999)
 
+NEVER_STRONG = 75.0
+"""In m/s. No reading can have more wind."""
+
 Confidence = Annotated[float, Meta(ge=0.05, le=0.995, description="a probability, such as 0.98")]
 Signed = Annotated[float, Meta(ge=-1000, le=1000)]
 Spread = Annotated[float, Meta(ge=0, le=1000)]
@@ -32,6 +35,10 @@ class ErrorModel(SettingsTable, frozen=True, kw_only=True):
     wind_shape: tuple[Signed, ...]
     direction_shape: tuple[Signed, ...]
     temperature_shape: tuple[Signed, ...]
+    # For every lead time. Left out, they have no effect
+    strong_wind_m_s: Annotated[float, Meta(ge=0.1, le=NEVER_STRONG, description="metres per second")] = NEVER_STRONG
+    calm_chance: Annotated[float, Meta(ge=0, le=1, description="a probability, such as 0.3")] = 0.0
+    calm_halving_m_s: Annotated[float, Meta(ge=0.1, le=1000, description="metres per second")] = 1.0
 
 
 MEPS_ERRORS = ErrorModel(
@@ -45,6 +52,9 @@ MEPS_ERRORS = ErrorModel(
     wind_shape=(-6.319, -4.043, -2.979, -2.093, -1.506, -0.686, 0.06, 0.772, 1.435, 1.869, 2.456, 2.941, 4.184),
     direction_shape=(-8.504, -4.342, -3.266, -2.146, -1.474, -0.695, 0.0, 0.695, 1.474, 2.146, 3.266, 4.342, 8.504),
     temperature_shape=(-8.562, -4.775, -3.702, -2.361, -1.456, -0.617, 0.023, 0.748, 1.538, 2.11, 2.877, 3.514, 7.4),
+    strong_wind_m_s=2.0,
+    calm_chance=0.61,
+    calm_halving_m_s=0.6,
 )
 """Fitted to MEPS forecasts for 376 northern European stations, issued on 17 February 2019 (harphub/harpData)."""
 
@@ -65,6 +75,8 @@ def forecast_faults(settings: ForecastSettings) -> Iterator[Fault]:
     leads = settings.errors.leads_h
     remedy = "Copy the table as `spanwatch calibrate` writes it."
     for key, values in asdict(settings.errors).items():
+        if not isinstance(values, tuple):
+            continue
         place, is_shape = f"forecast.errors.{key}", key.endswith("_shape")
         if len(values) != (count := len(SHAPE_PROBABILITIES if is_shape else leads)):
             yield Fault(place, f"it has {len(values)} values, and needs {count}", remedy)

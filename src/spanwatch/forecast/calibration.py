@@ -1,27 +1,34 @@
 """Fits the error model to pairs of forecast and observation, and measures how often its ratings hold."""
 
 from math import inf, nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
-from spanwatch.conditions.forecast_weather import SpanForecast
 from spanwatch.conditions.forecasts import HOUR
 from spanwatch.conditions.weather import FallbackWeather
-from spanwatch.config.forecast import SHAPE_PROBABILITIES, ErrorModel
+from spanwatch.config.forecast import MEPS_ERRORS, NEVER_STRONG, SHAPE_PROBABILITIES, ErrorModel
 from spanwatch.forecast.ensemble import AS_ISSUED, Ensemble
-from spanwatch.forecast.error_model import direction_spread_factor
+from spanwatch.forecast.error_model import chance_of_calm, direction_spread_factor, widened_error
 from spanwatch.forecast.estimate import SimplifiedLine, SimplifiedSpan
-from spanwatch.forecast.pairs import Pair
-from spanwatch.kernel import Matrix, Rows, as_array, as_column, matrix, rows
-from spanwatch.thermal.balance import steady_current
-from spanwatch.thermal.records import Site, Wire
-from spanwatch.units import Floats, Ints, MetresPerSecond
+from spanwatch.forecast.hours import SpanHour, unknown_hours
+from spanwatch.forecast.pairs import CALM, Pair
+from spanwatch.kernel import Matrix, Rows, as_array, as_column, rows
+from spanwatch.thermal.balance import steady_current, steady_temperature
+from spanwatch.thermal.records import Exposure, Site, Wire
+from spanwatch.units import Bools, Floats, Ints, MetresPerSecond
 
 LEAD_EDGES_H = (6, 12, 24, 36, 48, 72, 96, 120, 168, 240)
 PAIRS_PER_LEAD = 500
 LIGHT_WIND: MetresPerSecond = 2.0
+WIND_EDGES = (2.0, 4.0, 6.0, 10.0)
+"""The classes of forecast wind, in m/s. An edge belongs to the class below it."""
+FRESH_WIND: MetresPerSecond = 6.0
+STRONG_WINDS_TRIED = (NEVER_STRONG, 12.0, 10.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0)
+RARE_SHORTFALL = 0.02
+STANDARD_ERRORS = 2.0
+CALM_HALVINGS_TRIED = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0, 5.0, 10.0, 100.0)
 FOLDS = 5
 MOST_PAIRS_CHECKED = 40_000
 BEARINGS = (0.0, 45.0, 90.0, 135.0)
@@ -37,6 +44,22 @@ DRAKE = {
 """The conductor of CIGRE TB 601's examples. It absorbs nothing here, since the pairs say nothing of the sun."""
 
 
+class Coverage(NamedTuple):
+    """Each list begins with the rows for all the pairs."""
+
+    by_lead: list[dict[str, Any]]
+    by_wind: list[dict[str, Any]]
+
+
+class Outcomes(NamedTuple):
+    """By confidence and pair."""
+
+    ratings: Floats
+    held: Bools
+    misses: Floats
+    """How many kelvin above its limit the rating would leave the conductor, in the weather that came."""
+
+
 def fit(pairs: Rows[Pair]) -> ErrorModel:
     """Each spread is a mean absolute error, and is not allowed to shrink as the lead grows."""
     forecast_root, observed_root = np.sqrt(pairs["forecast_wind"]), np.sqrt(pairs["observed_wind"])
@@ -49,10 +72,14 @@ def fit(pairs: Rows[Pair]) -> ErrorModel:
         [_line_through(forecast_root[group == n], observed_root[group == n]) for n in range(group.max() + 1)]
     ).T
     bias = _means(warming, group)
-    wind_spread, wind = _standardised(observed_root - offset[group] - slope[group] * forecast_root, group)
+    expected_root = offset[group] + slope[group] * forecast_root
+    wind_spread, wind = _standardised(observed_root - expected_root, group)
     temperature_spread, temperature = _standardised(warming - bias[group], group)
     direction_spread, direction = _standardised(turn, group)
     brisk = pairs["forecast_wind"] > LIGHT_WIND
+    # In light wind the error is cut off at a calm, which the model does by itself.
+    wind_shape = _shape(wind[brisk] if brisk.sum() >= PAIRS_PER_LEAD else wind)
+    calm_chance, calm_halving = _calms(pairs)
 
     def by_lead(values: Floats) -> tuple[float, ...]:
         return _rounded(np.append(values, values[-1]))
@@ -65,21 +92,25 @@ def fit(pairs: Rows[Pair]) -> ErrorModel:
         direction_spread_deg=by_lead(direction_spread),
         temperature_bias_k=by_lead(bias),
         temperature_spread_k=by_lead(temperature_spread),
-        # In light wind the error is cut off at a calm, which the model does by itself.
-        wind_shape=_shape(wind[brisk] if brisk.sum() >= PAIRS_PER_LEAD else wind),
+        wind_shape=wind_shape,
         # Which way the wind veers from its forecast is a matter of the site, so both ways count alike.
         direction_shape=_shape(np.append(direction, -direction)),
         temperature_shape=_shape(temperature),
+        strong_wind_m_s=_strong_wind(pairs, expected_root, wind, wind_shape),
+        calm_chance=calm_chance,
+        calm_halving_m_s=calm_halving,
     )
 
 
 def as_toml(model: ErrorModel) -> str:
     values = msgspec.structs.asdict(model)
-    return "[forecast.errors]\n" + "".join(f"{k} = {list(v)}\n" for k, v in values.items())
+    return "[forecast.errors]\n" + "".join(
+        f"{k} = {list(v) if isinstance(v, tuple) else v}\n" for k, v in values.items()
+    )
 
 
-def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], fallback: FallbackWeather) -> list[dict[str, Any]]:
-    """By confidence and lead time, on pairs that were left out of the fit.
+def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], fallback: FallbackWeather) -> Coverage:
+    """By confidence, and by lead time or forecast wind, on pairs that were left out of the fit.
 
     Each station is left out in turn, with a fifth of the others. A lone station leaves out a fifth of its rows in turn.
     """
@@ -88,52 +119,115 @@ def coverage(pairs: Rows[Pair], confidences: tuple[float, ...], fallback: Fallba
     checked = np.zeros(len(pairs), bool)
     checked[np.random.RandomState(0).permutation(len(pairs))[:MOST_PAIRS_CHECKED]] = True
     bearings = np.random.RandomState(1).choice(BEARINGS, len(pairs))
-    observed, rated = np.full(len(pairs), nan), np.full((len(confidences), len(pairs)), nan)
-    span = SimplifiedLine.of(
+    ratings, held, misses = np.full((3, len(confidences), len(pairs)), nan)
+    for number in np.unique(fold[checked]):
+        model, own = fit(pairs[fold != number]), checked & (fold == number)
+        ratings[:, own], held[:, own], misses[:, own] = rate_pairs(model, pairs[own], bearings[own], confidences)
+
+    span, nothing = _drake_span(), unknown_hours(1, 1)
+    for name in ("sun_x", "sun_y", "sun_z"):
+        nothing[name] = 0.0
+    nothing["shelter"] = 1.0
+    static = _ampacities(span, Ensemble(model, fallback).exposures(span, nothing, np.array([AS_ISSUED])))[0]
+
+    def report(name: str, values: Floats, group: Ints, *, with_miss: bool) -> list[dict[str, Any]]:
+        groups = np.unique(group)
+        subsets = [checked, *(checked & (group == number) for number in groups if len(groups) > 1)]
+        return [
+            {
+                "confidence": confidence,
+                f"from_{name}": float(values[subset].min()),
+                f"to_{name}": float(values[subset].max()),
+                "pairs": int(subset.sum()),
+                "coverage_percent": round(100 * float(held[level, subset].mean()), 1),
+                "gain_percent": round(100 * float(ratings[level, subset].mean() / static - 1), 1) if static else None,
+            }
+            | ({"worst_miss_k": round(float(misses[level, subset].max()), 1)} if with_miss else {})
+            for subset in subsets
+            if subset.any()
+            for level, confidence in enumerate(confidences)
+        ]
+
+    winds = pairs["forecast_wind"]
+    return Coverage(
+        report("lead_h", pairs["lead_h"], _lead_groups(pairs["lead_h"]), with_miss=False),
+        report("wind_m_s", winds.round(1), wind_classes(winds), with_miss=True),
+    )
+
+
+def rate_pairs(model: ErrorModel, pairs: Rows[Pair], bearings: Floats, confidences: tuple[float, ...]) -> Outcomes:
+    """Rates one span of Drake in each forecast, and puts that current on it in the weather that came."""
+    span, ensemble = _drake_span(), Ensemble(model, FallbackWeather(nan, nan))
+    forecast, truth = (_span_hours(pairs, kind, bearings) for kind in ("forecast", "observed"))
+    came, wire = ensemble.exposures(span, truth, np.full(len(pairs), AS_ISSUED)), span.wires[0]
+    members = ensemble.choose(span, forecast, confidences)
+    ratings = np.array([_ampacities(span, ensemble.exposures(span, forecast, chosen)) for chosen in members])
+    held, misses = _ampacities(span, came) >= ratings, np.zeros(ratings.shape)
+    for level, pair in np.argwhere(~held).tolist():
+        misses[level, pair] = steady_temperature(wire, came[pair], ratings[level, pair]) - DRAKE["max_temperature"]
+    return Outcomes(ratings, held, misses)
+
+
+def wind_classes(forecast_winds: Floats) -> Ints:
+    return np.searchsorted(WIND_EDGES, forecast_winds)
+
+
+def _drake_span() -> SimplifiedLine:
+    return SimplifiedLine.of(
         rows(Wire, 1, **DRAKE), rows(Site, 1, slope_factor=1.0), rows(SimplifiedSpan, 1, too_low_at=inf)
     )
-    for number in np.unique(fold[checked]):
-        ensemble, own = Ensemble(fit(pairs[fold != number]), fallback), checked & (fold == number)
-        span_forecasts, truth = (_span_forecasts(pairs[own], kind, bearings[own]) for kind in ("forecast", "observed"))
-        observed[own] = _ampacities(ensemble, span, truth, np.full(own.sum(), AS_ISSUED))
-        for level, chosen in enumerate(ensemble.choose(span, span_forecasts, np.zeros(own.sum()), confidences)):
-            rated[level, own] = _ampacities(ensemble, span, span_forecasts, chosen)
-
-    nothing = matrix(SpanForecast, 1, 1)
-    as_array(nothing).view(np.float64).fill(nan)
-    nothing["shelter"] = 1.0
-    static = _ampacities(ensemble, span, nothing, np.array([AS_ISSUED]))[0]
-    leads, group = pairs["lead_h"], _lead_groups(pairs["lead_h"])
-    subsets = [checked, *(checked & (group == number) for number in range(group.max() + 1) if group.any())]
-    return [
-        {
-            "confidence": confidence,
-            "from_lead_h": float(leads[subset].min()),
-            "to_lead_h": float(leads[subset].max()),
-            "pairs": int(subset.sum()),
-            "coverage_percent": round(100 * float(np.mean(observed[subset] >= rated[level, subset])), 1),
-            "gain_percent": round(100 * float(np.mean(rated[level, subset]) / static - 1), 1) if static else None,
-        }
-        for subset in subsets
-        if subset.any()
-        for level, confidence in enumerate(confidences)
-    ]
 
 
-def _span_forecasts(pairs: Rows[Pair], kind: str, bearings: Floats) -> Matrix[SpanForecast]:
+def _span_hours(pairs: Rows[Pair], kind: str, bearings: Floats) -> Matrix[SpanHour]:
     """The one span runs north, so the wind is turned instead."""
     lead = HOUR * pairs["lead_h"]
     weather = {"air_temperature": pairs[f"{kind}_air"], "wind_speed": pairs[f"{kind}_wind"]}
     direction = pairs[f"{kind}_direction"] - bearings
-    span_forecasts = rows(
-        SpanForecast, len(pairs), air_lead=lead, wind_lead=lead, wind_direction=direction, shelter=1.0, **weather
+    return as_column(
+        rows(SpanHour, len(pairs), air_lead=lead, wind_lead=lead, wind_direction=direction, shelter=1.0, **weather)
     )
-    return as_column(span_forecasts)
 
 
-def _ampacities(ensemble: Ensemble, span: SimplifiedLine, span_forecasts: Matrix[SpanForecast], chosen: Ints) -> Floats:
-    wire, exposures = span.wires[0], as_array(ensemble.exposures(span, span_forecasts, np.zeros(len(chosen)), chosen))
-    return np.array([steady_current(wire, exposure, DRAKE["max_temperature"]) for exposure in exposures])
+def _ampacities(span: SimplifiedLine, exposures: Rows[Exposure]) -> Floats:
+    wire = span.wires[0]
+    return np.array([steady_current(wire, exposure, DRAKE["max_temperature"]) for exposure in as_array(exposures)])
+
+
+def _strong_wind(pairs: Rows[Pair], expected_root: Floats, errors: Floats, shape: tuple[float, ...]) -> MetresPerSecond:
+    """The highest at which the shortfalls that should be rare are clearly so, in each class of fresh wind and more.
+
+    `errors` are in spreads. Pairs that have too little such wind to tell keep the default.
+    """
+    fresh = pairs["forecast_wind"] > FRESH_WIND
+    if fresh.sum() < PAIRS_PER_LEAD:
+        return MEPS_ERRORS.strong_wind_m_s
+    classes, stations = wind_classes(pairs["forecast_wind"][fresh]), pairs["station"][fresh]
+    rare = shape[SHAPE_PROBABILITIES.index(RARE_SHORTFALL)]
+    for speed in STRONG_WINDS_TRIED:
+        short = errors[fresh] < np.vectorize(widened_error)(rare, expected_root[fresh], np.sqrt(speed))
+        if all(_highest_share(short[classes == n], stations[classes == n]) <= RARE_SHORTFALL for n in set(classes)):
+            break
+    return speed
+
+
+def _highest_share(happened: Bools, stations: Ints) -> float:
+    """That the sample leaves likely. Shortfalls gather at sheltered stations, which makes their share less certain."""
+    excess = happened - happened.mean()
+    variance = max(np.sum(np.bincount(stations, excess) ** 2), np.sum(excess**2))
+    return float(happened.mean() + STANDARD_ERRORS * np.sqrt(variance) / len(happened))
+
+
+def _calms(pairs: Rows[Pair]) -> tuple[float, MetresPerSecond]:
+    """The chance of a calm where one is forecast, and the forecast wind that halves it, by greatest likelihood."""
+    speeds, bins = np.unique(pairs["forecast_wind"].round(1), return_inverse=True)
+    is_calm = pairs["observed_wind"] < CALM
+    calms, others = np.bincount(bins, is_calm), np.bincount(bins, ~is_calm)
+    chances, halvings = np.arange(101) / 100, np.array(CALM_HALVINGS_TRIED)
+    fading = np.vectorize(chance_of_calm)(1.0, halvings[:, None], speeds)
+    likely = np.clip(chances[:, None, None] * fading, 1e-3, 1 - 1e-3)  # so that a few dead sensors do not set the fit
+    likelihood = np.log(likely) @ calms + np.log1p(-likely) @ others
+    chance, halving = np.unravel_index(np.argmax(likelihood), likelihood.shape)
+    return float(chances[chance]), float(halvings[halving])
 
 
 def _lead_groups(leads: Floats) -> Ints:

@@ -9,11 +9,11 @@ from math import inf, isnan, sqrt
 
 import numpy as np
 
-from spanwatch.conditions.forecast_weather import SpanForecast, set_weather
-from spanwatch.conditions.weather import FallbackWeather
+from spanwatch.conditions.weather import FallbackWeather, set_air
 from spanwatch.config.forecast import ErrorModel
 from spanwatch.forecast.error_model import (
     MEMBERS,
+    chance_of_calm,
     drawn_warming,
     drawn_wind,
     draws_by_reach,
@@ -21,28 +21,27 @@ from spanwatch.forecast.error_model import (
     lead_row,
 )
 from spanwatch.forecast.estimate import Members, MemberValues, SimplifiedLine, estimate
+from spanwatch.forecast.hours import SpanHour, nearest_angle
 from spanwatch.kernel import Matrix, Rows, kernel, rows
 from spanwatch.thermal.balance import expose
 from spanwatch.thermal.records import Exposure, Weather
-from spanwatch.thermal.sun import sun_at
-from spanwatch.units import Floats, Ints
+from spanwatch.thermal.sun import Sun
+from spanwatch.units import Ints
 
 AS_ISSUED = -1
 """In place of a member: the forecast with no error."""
 
 
 class Ensemble:
-    """`forecast` has a row for each of the `times`, and a column for each span."""
+    """`forecast` has a row for each hour, and a column for each span."""
 
     def __init__(self, model: ErrorModel, fallback: FallbackWeather) -> None:
         self._members = Members(errors_by_hour(model), draws_by_reach(model), fallback)
 
-    def choose(
-        self, simplified: SimplifiedLine, forecast: Matrix[SpanForecast], times: Floats, confidences: tuple[float, ...]
-    ) -> Ints:
-        """For each confidence and time, the best member that at least that share of the members would match."""
-        as_issued = self.exposures(simplified, forecast, times, np.full(len(times), AS_ISSUED))
-        squares = np.full((len(times), MEMBERS), inf)
+    def choose(self, simplified: SimplifiedLine, forecast: Matrix[SpanHour], confidences: tuple[float, ...]) -> Ints:
+        """For each confidence and hour, the best member that at least that share of the members would match."""
+        as_issued = self.exposures(simplified, forecast, np.full(forecast.shape[0], AS_ISSUED))
+        squares = np.full((forecast.shape[0], MEMBERS), inf)
         estimate(
             simplified,
             self._members,
@@ -54,12 +53,10 @@ class Ensemble:
         ranks = [int((1 - confidence) * MEMBERS - 0.5) for confidence in confidences]
         return np.ascontiguousarray(np.argsort(squares, axis=1, kind="stable")[:, ranks].T)
 
-    def exposures(
-        self, simplified: SimplifiedLine, forecast: Matrix[SpanForecast], times: Floats, chosen: Ints
-    ) -> Rows[Exposure]:
-        """Every span at the first time, then at the second, and so on, in the member chosen for each time."""
-        exposures = rows(Exposure, len(times) * len(simplified.sites))
-        expose_members(simplified, self._members, forecast, times, chosen, rows(Weather, 1), exposures)
+    def exposures(self, simplified: SimplifiedLine, forecast: Matrix[SpanHour], chosen: Ints) -> Rows[Exposure]:
+        """Every span in the first hour, then in the second, and so on, in the member chosen for each hour."""
+        exposures = rows(Exposure, len(chosen) * len(simplified.sites))
+        expose_members(simplified, self._members, forecast, chosen, rows(Weather, 1), exposures)
         return exposures
 
 
@@ -67,26 +64,29 @@ class Ensemble:
 def expose_members(
     simplified: SimplifiedLine,
     members: Members,
-    forecasts: Matrix[SpanForecast],
-    times: Floats,
+    forecasts: Matrix[SpanHour],
     chosen: Ints,
     weather_row: Rows[Weather],
     exposures: Rows[Exposure],
 ) -> None:
-    for row in range(len(times)):
-        sun, drawn = sun_at(times[row]), chosen[row] != AS_ISSUED
+    weather = weather_row[0]
+    for row in range(len(chosen)):
         for span in range(len(simplified.sites)):
             site, forecast = simplified.sites[span], forecasts[row, span]
             air, wind, turn = forecast.air_temperature, forecast.wind_speed, 0.0
-            if drawn:
+            if chosen[row] != AS_ISSUED:
                 draw = members.draws[simplified.parts[span].reach, chosen[row]]
                 air += drawn_warming(members.errors[lead_row(members.errors, forecast.air_lead)], draw)
                 if not isnan(wind):
-                    root, turn = drawn_wind(
-                        members.errors[lead_row(members.errors, forecast.wind_lead)], draw, sqrt(wind)
-                    )
+                    errors = members.errors[lead_row(members.errors, forecast.wind_lead)]
+                    calm_chance = chance_of_calm(errors.calm_chance, errors.calm_halving, wind)
+                    root, turn = drawn_wind(errors, draw, sqrt(wind), calm_chance)
                     wind = root**2
-            set_weather(weather_row[0], site, forecast, air, wind, turn, members.fallback)
-            expose(
-                simplified.wires[site.wire], site, weather_row[0], sun, exposures[row * len(simplified.sites) + span]
-            )
+            set_air(weather, site, forecast.shelter, air, wind, forecast.wind_direction + turn, members.fallback)
+            if not isnan(wind):
+                weather.wind_angle = nearest_angle(weather.wind_angle, forecast.wind_sweep)
+            weather.global_irradiance = forecast.global_irradiance
+            weather.direct_irradiance = forecast.direct_irradiance
+            weather.diffuse_irradiance = forecast.diffuse_irradiance
+            sun = Sun(forecast.sun_x, forecast.sun_y, forecast.sun_z)
+            expose(simplified.wires[site.wire], site, weather, sun, exposures[row * len(simplified.sites) + span])

@@ -1,9 +1,11 @@
 """How the weather that comes differs from its forecast, as a fixed set of equally likely draws.
 
 The wind's error is taken on the square root of its speed, where it is about as wide in light wind as in strong.
+Two things are added to that, and both only ever lower the wind: shelter takes a share of a strong wind, not an amount,
+and calms come more often than a smooth error would give.
 """
 
-from math import ceil, isnan, sqrt
+from math import ceil, inf, isnan, sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -20,6 +22,8 @@ INDEPENDENT_REACHES = 32
 NO_ERRORS = -1
 VARIABLE_WIND_SPEED: MetresPerSecond = 7.0
 LIGHTEST_WIND: MetresPerSecond = 0.5
+USUAL_SHORTFALL = 1.25
+"""In spreads: one standard deviation of a normal error."""
 
 
 class Errors(Record):
@@ -31,6 +35,9 @@ class Errors(Record):
     direction_spread: Degrees
     temperature_bias: Kelvin
     temperature_spread: Kelvin
+    strong_root: float
+    calm_chance: float
+    calm_halving: MetresPerSecond
 
 
 class Draw(Record):
@@ -39,6 +46,8 @@ class Draw(Record):
     wind: float
     direction: float
     temperature: float
+    wind_rank: float
+    """The share of the members that have less wind."""
 
 
 def errors_by_hour(model: ErrorModel) -> Rows[Errors]:
@@ -58,6 +67,9 @@ def errors_by_hour(model: ErrorModel) -> Rows[Errors]:
         direction_spread=column(model.direction_spread_deg, growth),
         temperature_bias=column(model.temperature_bias_k),
         temperature_spread=column(model.temperature_spread_k, growth),
+        strong_root=np.append(np.full(len(hours), sqrt(model.strong_wind_m_s)), inf),
+        calm_chance=np.append(np.full(len(hours), model.calm_chance), 0.0),
+        calm_halving=model.calm_halving_m_s,
     )
 
 
@@ -78,6 +90,7 @@ def draws_by_reach(model: ErrorModel) -> Matrix[Draw]:
     draws = matrix(Draw, INDEPENDENT_REACHES, MEMBERS)
     for name, (probabilities, shape) in lattice.items():
         draws[name] = np.take(np.interp(score(probabilities), score(SHAPE_PROBABILITIES), shape), orders)
+    draws["wind_rank"] = np.take(lattice["wind"][0], orders)
     return draws
 
 
@@ -94,9 +107,22 @@ def direction_spread_factor(mean_speed: MetresPerSecond) -> float:
 
 
 @kernel
-def drawn_wind(errors: Errors, draw: Draw, forecast_root: float) -> tuple[float, Degrees]:
-    """The square root of the speed, and the turn from the forecast direction."""
-    root = max(0.0, errors.wind_offset + errors.wind_slope * forecast_root + errors.wind_spread * draw.wind)
+def widened_error(error: float, expected_root: float, strong_root: float) -> float:
+    """In spreads. In a strong wind, what falls short by more than is usual grows with the wind that is expected."""
+    return error + min(0.0, error + USUAL_SHORTFALL) * max(0.0, expected_root / strong_root - 1)
+
+
+@kernel
+def chance_of_calm(in_forecast_calm: float, halving: MetresPerSecond, forecast_speed: MetresPerSecond) -> float:
+    return float(in_forecast_calm * 0.5 ** (forecast_speed / halving))
+
+
+@kernel
+def drawn_wind(errors: Errors, draw: Draw, forecast_root: float, calm_chance: float) -> tuple[float, Degrees]:
+    """The square root of the speed, and the turn from the forecast direction. The least windy members are the calms."""
+    expected = errors.wind_offset + errors.wind_slope * forecast_root
+    error = widened_error(draw.wind, expected, errors.strong_root)
+    root = 0.0 if draw.wind_rank < calm_chance else max(0.0, expected + errors.wind_spread * error)
     return root, errors.direction_spread * direction_spread_factor(root * forecast_root) * draw.direction
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.conditions.forecast_weather import SpanForecast
 from spanwatch.conditions.weather import FallbackWeather
-from spanwatch.forecast.error_model import MEMBERS, Draw, Errors, drawn_warming, drawn_wind, lead_row
+from spanwatch.forecast.error_model import MEMBERS, Draw, Errors, chance_of_calm, drawn_warming, drawn_wind, lead_row
+from spanwatch.forecast.hours import SpanHour, nearest_angle
 from spanwatch.kernel import Matrix, Record, Rows, as_array, kernel, rows
 from spanwatch.thermal.air import density_at_0c
 from spanwatch.thermal.balance import radiative_cooling, resistance
@@ -82,17 +82,17 @@ def _tables(packed_wire: bytes) -> tuple[Floats, Floats]:
 
 @kernel
 def forced_conductances(
-    simplified: SimplifiedLine, site: Site, forecast: SpanForecast, exposure: Exposure, values: MemberValues
+    simplified: SimplifiedLine, site: Site, forecast: SpanHour, exposure: Exposure, values: MemberValues
 ) -> None:
     """Each member's forced conductance at this span."""
     conductances, angle_factors = simplified.forced_conductances[site.wire], simplified.angle_factors[site.wire]
     shelter = 1.0 if isnan(forecast.wind_speed) else forecast.shelter
     steps_per_root = STEPS_PER_ROOT * sqrt(shelter * exposure.air_density_at_0c / density_at_0c(0.0))
     angle, angle_factor = forecast.wind_direction - site.bearing, exposure.angle_factor
-    turns = not isnan(forecast.wind_speed + angle)
+    turns, sweep = not isnan(forecast.wind_speed + angle), forecast.wind_sweep
     for member in range(MEMBERS):
         if turns:
-            angle_factor = angle_factors[int(abs(angle + values.turns[member]) * STEPS_PER_DEGREE) & (TABLE_SIZE - 1)]
+            angle_factor = angle_factors[int(nearest_angle(angle + values.turns[member], sweep) * STEPS_PER_DEGREE)]
         values.forced[member] = (
             angle_factor * conductances[int(min(values.roots[member] * steps_per_root, TABLE_SIZE - 1))]
         )
@@ -139,7 +139,7 @@ def estimate_by_clearance(
 def estimate(
     simplified: SimplifiedLine,
     members: Members,
-    forecasts: Matrix[SpanForecast],
+    forecasts: Matrix[SpanHour],
     exposures: Rows[Exposure],
     values: MemberValues,
     squares: Floats,
@@ -157,10 +157,10 @@ def estimate(
             )
             if drawn_for != (root, wind_row, air_row, part.reach):  # neighbours mostly share a forecast
                 drawn_for, draws = (root, wind_row, air_row, part.reach), members.draws[part.reach]
+                errors = members.errors[wind_row]
+                calm_chance = chance_of_calm(errors.calm_chance, errors.calm_halving, root**2)
                 for member in range(MEMBERS):
-                    values.roots[member], values.turns[member] = drawn_wind(
-                        members.errors[wind_row], draws[member], root
-                    )
+                    values.roots[member], values.turns[member] = drawn_wind(errors, draws[member], root, calm_chance)
                     values.warmings[member] = drawn_warming(members.errors[air_row], draws[member])
             forced_conductances(simplified, site, forecast, exposure, values)
             exposure.wind_speed = 0.0

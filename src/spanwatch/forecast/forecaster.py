@@ -5,14 +5,14 @@ from math import inf, nan
 
 import numpy as np
 
-from spanwatch.conditions.forecast_weather import SpanForecast
 from spanwatch.conditions.forecasts import HOUR
 from spanwatch.conditions.mode import Mode
 from spanwatch.conditions.schedule import span_schedule
 from spanwatch.conditions.weather import FallbackWeather
 from spanwatch.forecast.ensemble import AS_ISSUED, Ensemble
+from spanwatch.forecast.hours import LineHours, SpanHour, line_hours
 from spanwatch.forecast.line_model import LineModel
-from spanwatch.forecast.neighbours import line_weather, lines_served_by
+from spanwatch.forecast.neighbours import LineSources, lines_served_by
 from spanwatch.forecast.results import ExpectedState, LineForecast
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, as_array, matrix, rows
@@ -80,42 +80,46 @@ class Forecaster:
             rows(ExpectedState, hours, span=NO_SPAN, **unknown),
         )
         if forecast.span_names and len(snapshot.forecasts):
-            span_forecasts = line_weather(self.config, snapshot.forecasts, line, valid)
-            self._rate(line, span_forecasts, forecast)
+            weather = line_hours(LineSources(self.config, snapshot.forecasts, line), valid)
+            self._rate(line, weather, forecast)
             if len(snapshot.forecasts.schedule_places):
-                self._expect(snapshot, line, span_forecasts, forecast)
+                self._expect(snapshot, line, weather.from_start, forecast)
 
-        static = np.where(forecast.modes == Mode.STATIC, grid.static_ratings(valid, line), inf)
+        lower_static = np.minimum(grid.static_ratings(valid, line), grid.static_ratings(valid + HOUR - 1, line))
+        static = np.where(forecast.modes == Mode.STATIC, lower_static, inf)
         _lower(ratings, static, Limit.STATIC)
         _lower(ratings, np.full(hours, snapshot.caps[line]), Limit.CAP)
         return forecast
 
-    def _rate(self, line: int, span_forecasts: Matrix[SpanForecast], forecast: LineForecast) -> None:
-        has_air, has_wind = ~np.isnan(span_forecasts["air_temperature"]), ~np.isnan(span_forecasts["wind_speed"])
-        modes = np.where(has_air, np.where(has_wind, Mode.DYNAMIC, Mode.AMBIENT), Mode.STATIC).max(axis=1)
-        for hours in _batches((has_air | has_wind).any(axis=1), span_forecasts.shape[1]):
-            model, weather, times = self._model(line), span_forecasts[hours], forecast.valid[hours]
-            chosen = self._ensemble.choose(model.simplified, weather, times, self._confidences)
-            ratings, solved = model.rate(
-                [self._ensemble.exposures(model.simplified, weather, times, c) for c in chosen]
-            )
-            forecast.modes[hours] = np.where(solved, modes[hours], Mode.STATIC)
-            ratings["headroom"] = nan
-            # The members were ordered by an estimate, so two that are close may have been the wrong way round.
-            falling = np.argsort(-ratings["ampacity"], axis=1, kind="stable")
-            forecast.ratings[hours] = np.take_along_axis(as_array(ratings), falling, axis=1)
+    def _rate(self, line: int, weather: LineHours, forecast: LineForecast) -> None:
+        """An hour in which a forecast begins is rated without it and with it, and the lower counts."""
+        has_air, has_wind = (~np.isnan(weather.from_start[name]) for name in ("air_temperature", "wind_speed"))
+        forecast.modes[:] = np.where(has_air, np.where(has_wind, Mode.DYNAMIC, Mode.AMBIENT), Mode.STATIC).max(axis=1)
+        cases = (weather.from_start, (has_air | has_wind).any(axis=1)), (weather.with_late, weather.has_late)
+        for span_hours, wanted in cases:
+            for hours in _batches(wanted, span_hours.shape[1]):
+                ratings, solved = self._ratings(self._model(line), span_hours[hours])
+                forecast.modes[hours[~solved]] = Mode.STATIC
+                so_far = forecast.ratings[hours]
+                is_higher = ratings["ampacity"] > so_far["ampacity"]
+                forecast.ratings[hours] = np.where(is_higher, as_array(so_far), as_array(ratings))
 
-    def _expect(
-        self, snapshot: Snapshot, line: int, span_forecasts: Matrix[SpanForecast], forecast: LineForecast
-    ) -> None:
+    def _ratings(self, model: LineModel, span_hours: Matrix[SpanHour]) -> tuple[Matrix[Rating], Bools]:
+        chosen = self._ensemble.choose(model.simplified, span_hours, self._confidences)
+        ratings, solved = model.rate([self._ensemble.exposures(model.simplified, span_hours, c) for c in chosen])
+        ratings["headroom"] = nan
+        # The members were ordered by an estimate, so two that are close may have been the wrong way round.
+        falling = np.argsort(-ratings["ampacity"], axis=1, kind="stable")
+        as_array(ratings)[:] = np.take_along_axis(as_array(ratings), falling, axis=1)
+        return ratings, solved
+
+    def _expect(self, snapshot: Snapshot, line: int, span_hours: Matrix[SpanHour], forecast: LineForecast) -> None:
         places, edges = self.config.grid.places, np.append(forecast.valid, forecast.valid[-1] + HOUR)
         currents = span_schedule(snapshot.forecasts, places, places.span_slice(line), edges).T
         highest = np.fmax.reduce(currents, axis=1)
-        for hours in _batches(~np.isnan(highest), span_forecasts.shape[1]):
+        for hours in _batches(~np.isnan(highest), span_hours.shape[1]):
             model, as_issued = self._model(line), np.full(len(hours), AS_ISSUED)
-            exposures = self._ensemble.exposures(
-                model.simplified, span_forecasts[hours], forecast.valid[hours], as_issued
-            )
+            exposures = self._ensemble.exposures(model.simplified, span_hours[hours], as_issued)
             spans = model.carry(exposures, np.where(np.isnan(currents[hours]), highest[hours, None], currents[hours]))
             tightest = np.argmin(spans["margin"], axis=1)  # a span that was not solved, if there is one
             figures = {name: spans[name][np.arange(len(hours)), tightest] for name in ("sag", "clearance", "margin")}

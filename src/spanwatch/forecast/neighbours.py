@@ -4,40 +4,51 @@ from dataclasses import replace
 
 import numpy as np
 
-from spanwatch.conditions.forecast_weather import ForecastSources, SpanForecast, read_span_forecasts, sample_weather
-from spanwatch.conditions.forecasts import Forecasts
+from spanwatch.conditions.forecast_weather import ForecastSources, SampledForecasts, sample_weather
+from spanwatch.conditions.forecasts import TIME_MASK, Forecasts
 from spanwatch.grid.load import Config
 from spanwatch.grid.places import Places
-from spanwatch.kernel import Matrix, matrix
+from spanwatch.telemetry.fields import WEATHER_FIELDS
 from spanwatch.units import Floats, Ints
 
 
-def line_weather(config: Config, forecasts: Forecasts, line: int, times: Floats) -> Matrix[SpanForecast]:
-    """By time and span. Sources are chosen in a grid of this line alone, with its neighbours as the stations."""
-    grid, places, range_km = config.grid, config.grid.places, config.settings.telemetry.weather_range_km
-    own = places.span_slice(line)
-    spans = np.arange(own.start, own.stop)
-    offering = forecasts.weather_places[forecasts.weather_places >= places.first_span] - places.first_span
-    others = offering[(offering < own.start) | (offering >= own.stop)]
-    located = np.append(spans, _within(grid.positions_km, others, spans, range_km))
-    alone = replace(
-        grid,
-        places=Places((places.lines[line],), (places.spans_of_line[line],), ("",) * (len(located) - len(spans))),
-        spans=grid.spans[own],
-        sites=grid.sites[own],
-        station_elevations=grid.source_elevations[places.first_span + located[len(spans) :]],
-        wind_factors=grid.wind_factors[own],
-        positions_km=grid.positions_km[located],
-    )
-    numbers = np.append(line, places.first_span + located)
-    covered = np.flatnonzero(forecasts.present[:, numbers].any(axis=0))
-    sampled = ForecastSources(alone, config.settings).assign(
-        sample_weather(forecasts, numbers[covered], times), covered
-    )
-    span_forecasts = matrix(SpanForecast, len(times), len(spans))
-    for row in range(len(times)):
-        read_span_forecasts(sampled, row, 0, span_forecasts[row])
-    return span_forecasts
+class LineSources:
+    """Sources are chosen in a grid of this line alone, with its neighbours as the stations."""
+
+    def __init__(self, config: Config, forecasts: Forecasts, line: int) -> None:
+        grid, places, range_km = config.grid, config.grid.places, config.settings.telemetry.weather_range_km
+        own = places.span_slice(line)
+        spans = np.arange(own.start, own.stop)
+        offering = forecasts.weather_places[forecasts.weather_places >= places.first_span] - places.first_span
+        others = offering[(offering < own.start) | (offering >= own.stop)]
+        located = np.append(spans, _within(grid.positions_km, others, spans, range_km))
+        alone = replace(
+            grid,
+            places=Places((places.lines[line],), (places.spans_of_line[line],), ("",) * (len(located) - len(spans))),
+            spans=grid.spans[own],
+            sites=grid.sites[own],
+            station_elevations=grid.source_elevations[places.first_span + located[len(spans) :]],
+            wind_factors=grid.wind_factors[own],
+            positions_km=grid.positions_km[located],
+        )
+        numbers = np.append(line, places.first_span + located)
+        self._covered = np.flatnonzero(forecasts.present[:, numbers].any(axis=0))
+        self._forecasts, self._places = forecasts, numbers[self._covered]
+        self._sources, self.size = ForecastSources(alone, config.settings), len(spans)
+
+    def sample(self, times: Floats) -> SampledForecasts:
+        """At rising times."""
+        return self._sources.assign(sample_weather(self._forecasts, self._places, times), self._covered)
+
+    def point_times(self) -> Floats:
+        """The times for which any of the sources has weather."""
+        forecasts, fields = self._forecasts, np.arange(WEATHER_FIELDS.start, WEATHER_FIELDS.stop)[:, None]
+        firsts, ends = (
+            np.searchsorted(forecasts.keys, forecasts.key(fields, self._places, time)).ravel()
+            for time in (0, TIME_MASK)
+        )
+        series = (forecasts.keys[first:end] for first, end in zip(firsts, ends, strict=True))
+        return np.unique(np.concatenate([forecasts.keys[:0], *series]) & TIME_MASK).astype(float)
 
 
 def lines_served_by(config: Config, numbers: Ints) -> Ints:

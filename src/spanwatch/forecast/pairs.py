@@ -1,27 +1,32 @@
-"""Reads a table of forecasts, each beside what was later observed."""
+"""Forecasts, each beside what was later observed: from a table of them, or from readings."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from spanwatch.conditions.forecasts import HOUR
 from spanwatch.errors import Fault, InputError
-from spanwatch.kernel import Record, Rows, rows
+from spanwatch.kernel import Record, Rows, as_array, rows
 from spanwatch.tables import Dialect, Table, read_table
 from spanwatch.telemetry.fields import QUANTITIES, Field
+from spanwatch.telemetry.readings import Readings
 from spanwatch.telemetry.records import FURTHEST_FORECAST
-from spanwatch.units import Celsius, Degrees, Floats, MetresPerSecond
+from spanwatch.units import Bools, Celsius, Degrees, Floats, MetresPerSecond, Seconds
 
 ZERO_CELSIUS = 273.15
 FEWEST_PAIRS = 200
+CALM: MetresPerSecond = 0.5
+"""Less wind than this is a calm."""
+FURTHEST_MEASUREMENT: Seconds = 300.0
+"""From the time that a forecast is for."""
 HARP_EXTRAS = ("lat", "lon", "elev", "issued_utc", "valid_utc")
 """Not needed, and no cause for a warning."""
 
 
 class Pair(Record):
     station: int
-    """In the order of the names."""
+    """In the order of the names, or the number of the place."""
     lead_h: float
     forecast_air: Celsius
     observed_air: Celsius
@@ -73,15 +78,63 @@ def read_pairs(path: Path, dialect: Dialect) -> tuple[Rows[Pair], list[str]]:
         values[(values < quantity.lowest) & (values >= quantity.lowest - quantity.noise)] = quantity.lowest
         pairs[column.key] = _in_range(table, name, values, quantity.lowest, quantity.highest, warnings)
 
-    # A calm has no direction, and leaving the calms out would hide the very errors that matter.
-    pairs["observed_direction"][pairs["observed_wind"] == 0] = 0.0
-    complete = (stations != "") & ~np.isnan([pairs[key] for key in ("lead_h", *(c.key for c in COLUMNS))]).any(axis=0)
+    complete = _complete(pairs) & (stations != "")
     if not complete.all():
         warnings.append(f"{table.name}: {np.sum(~complete)} of {len(table)} rows are incomplete, and are left out.")
     if complete.sum() < FEWEST_PAIRS:
         cause = f"it has {complete.sum()} complete pairs"
         raise InputError(Fault(table.name, cause, " ".join([f"Give at least {FEWEST_PAIRS}.", *warnings])))
     return pairs[complete], warnings
+
+
+def pairs_from_readings(readings: Readings) -> Rows[Pair]:
+    """A pair for each place, issue and valid time that has air, wind and direction both forecast and measured.
+
+    The measurement is the place's own that is nearest in time. There may be no pairs, or fewer than `FEWEST_PAIRS`.
+    """
+    wanted = readings[np.isin(readings["field"], [Field.DOUBTFUL, *(column.field for column in COLUMNS)])]
+    wanted = wanted[np.argsort(wanted["place"], kind="stable")]
+    places = np.split(np.arange(len(wanted)), np.flatnonzero(np.diff(wanted["place"])) + 1)
+    pairs = cast("Rows[Pair]", np.concatenate([as_array(_pairs_at_place(wanted[own])) for own in places]))
+    return pairs[_complete(pairs)]
+
+
+def _pairs_at_place(readings: Readings) -> Rows[Pair]:
+    readings = readings[np.argsort(np.fmax(readings["received"], -np.inf), kind="stable")]
+    leads = readings["time"] - readings["issued"]
+    forecasts, measured = readings[(leads >= 0) & (leads <= FURTHEST_FORECAST)], readings[np.isnan(leads)]
+    doubted = measured["time"][(measured["field"] == Field.DOUBTFUL) & (measured["value"] != 0)]
+    measured = measured[~np.isin(measured["time"], doubted)]
+
+    keys, numbers = np.unique(np.column_stack([forecasts["issued"], forecasts["time"]]), axis=0, return_inverse=True)
+    issued, valid = keys.T
+    pairs = rows(Pair, len(keys), station=readings["place"].max(initial=0), lead_h=(valid - issued) / HOUR)
+    for column in COLUMNS:
+        if column.key.startswith("observed"):
+            pairs[column.key] = _nearest_values(measured[measured["field"] == column.field], valid)
+        else:
+            own = np.flatnonzero(forecasts["field"] == column.field)[::-1]
+            given, latest = np.unique(numbers.ravel()[own], return_index=True)
+            pairs[column.key] = np.nan
+            pairs[column.key][given] = forecasts["value"][own[latest]]
+    return pairs
+
+
+def _nearest_values(series: Readings, times: Floats) -> Floats:
+    """NaN where none is near enough. Of two values for one time, the later arrival is a correction."""
+    if not len(series):
+        return np.full(len(times), np.nan)
+    known, latest = np.unique(series["time"][::-1], return_index=True)
+    nearest = np.searchsorted((known[:-1] + known[1:]) / 2, times)
+    is_near = np.abs(known[nearest] - times) <= FURTHEST_MEASUREMENT
+    return np.where(is_near, series["value"][::-1][latest[nearest]], np.nan)
+
+
+def _complete(pairs: Rows[Pair]) -> Bools:
+    """Gives the calms a direction first, since leaving them out would hide the very errors that matter."""
+    directions = pairs["observed_direction"]
+    directions[(pairs["observed_wind"] == 0) | ((pairs["observed_wind"] < CALM) & np.isnan(directions))] = 0.0
+    return np.array(~np.isnan([pairs[key] for key in ("lead_h", *(c.key for c in COLUMNS))]).any(axis=0))
 
 
 def _leads(table: Table, warnings: list[str]) -> Floats:
