@@ -63,8 +63,17 @@ def test_one_line_and_period_come_with_all_that_reproduces_them(tmp_path, storag
     readings = read_csv(folder / "readings.csv")
     assert {row["line"] or row["station"] for row in readings} == {"north", "south", "mast", ""}
     assert not any(row["current_a"] for row in readings if row["line"] == "south")
-    assert iso_time(NIGHT + 2 * HOUR) < min(row["time"] for row in readings)
     assert len({tuple(row.values()) for row in readings}) == len(readings)
+
+
+def test_an_export_reaches_back_as_far_as_the_screening_remembers(tmp_path):
+    config = load_setup(tmp_path, rating={"cycle_s": 600})
+    with Run(config) as run:
+        for hours in (0, 30, 100):
+            run.send(hours * HOUR, line="north", wind_speed_m_s=1 + hours / 100)
+        run.cycle(100 * HOUR)
+    readings = read_csv(export(config, "--from", iso_time(NIGHT + 100 * HOUR)) / "readings.csv")
+    assert [row["wind_speed_m_s"] for row in readings if row["line"]] == ["1.3", "2.0"]
 
 
 def test_a_long_stale_current_and_an_old_forecast_are_exported(tmp_path, storage):

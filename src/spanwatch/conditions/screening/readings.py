@@ -18,7 +18,7 @@ from spanwatch.telemetry.readings import Reading, Readings
 from spanwatch.thermal.sun import SOLAR_CONSTANT, sun_at
 from spanwatch.units import Bools, Floats, Seconds, UnixTime
 
-SIMULTANEOUS: Seconds = 0.25
+SIMULTANEOUS: Seconds = 0.1
 """Currents this close in time are the phases of one reading, which separate messages may date by their arrival."""
 HIGH_SUN = sin(radians(10))
 
