@@ -156,15 +156,31 @@ groups:
           summary: "Line {{ $labels.line }}: the clearance is unknown in {{ $value }} of its sections."
           runbook: docs/alerts.md#spanwatchsectionunsolved
 
+      - alert: SpanwatchSourceLost
+        # An instance without a broker loses every source, and says nothing about any one of them.
+        expr: min by (line) (spanwatch_line_source_lost unless on (instance) spanwatch_broker_connected == 0) == 1
+        for: 15m
+        keep_firing_for: 3m
+        labels: {concern: data, severity: warning}
+        annotations:
+          summary: "Line {{ $labels.line }}: a span has lost its best source of weather, or a sensor on its conductor."
+          runbook: docs/alerts.md#spanwatchsourcelost
+
       - alert: SpanwatchSensorSuspect
-        expr: max by (line, span, station, field) (spanwatch_sensor_suspect)
-        for: 5m
-        keep_firing_for: 10m
+        # One doubted reading keeps its flag until the next, so the wait is longer than weather_max_age_s.
+        expr: |
+          max by (line, span, station, field, reason, setting) (
+            spanwatch_sensor_flag_info{reason!="lost"}
+            or (spanwatch_sensor_flag_info{reason="lost"} unless on (instance) spanwatch_broker_connected == 0)
+          )
+        for: 20m
+        keep_firing_for: 3m
         labels: {concern: data, severity: warning}
         annotations:
           summary: >-
             {{ with $labels.station }}Station {{ . }}{{ else }}Line {{ $labels.line }}{{ end }}
-            {{- with $labels.span }}, span {{ . }}{{ end }}: {{ $labels.field }} is stuck or absurd, and is ignored.
+            {{- with $labels.span }}, span {{ . }}{{ end }}: {{ $labels.field }} is flagged as {{ $labels.reason }}.
+            The setting is {{ $labels.setting }}.
           runbook: docs/alerts.md#spanwatchsensorsuspect
 
       - alert: SpanwatchSensorDisagrees

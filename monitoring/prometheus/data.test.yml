@@ -65,26 +65,59 @@ tests:
               summary: "Line north: the clearance is unknown in 2 of its sections."
               runbook: docs/alerts.md#spanwatchsectionunsolved
 
-  - name: suspect sensors on a span and at a station
+  - name: flagged sensors on a span and at a station; not one doubted reading of a source that reports every 15 minutes
     interval: 1m
     input_series:
-      - {series: 'spanwatch_sensor_suspect{instance="a", line="north", span="T2", field="sag_m"}', values: 1+0x9}
-      - {series: 'spanwatch_sensor_suspect{instance="b", line="north", span="T2", field="sag_m"}', values: 1+0x9}
-      - {series: 'spanwatch_sensor_suspect{instance="a", station="mast", field="wind_speed_m_s"}', values: 1+0x9}
-      - {series: 'spanwatch_sensor_suspect{instance="a", station="brief", field="wind_speed_m_s"}', values: 1 1 stale}
+      - {series: 'spanwatch_sensor_flag_info{instance="a", line="north", span="T2", field="sag_m", reason="stuck", setting="sensors.frozen_s"}', values: 1+0x30}
+      - {series: 'spanwatch_sensor_flag_info{instance="b", line="north", span="T2", field="sag_m", reason="stuck", setting="sensors.frozen_s"}', values: 1+0x30}
+      - {series: 'spanwatch_sensor_flag_info{instance="a", station="mast", field="wind_direction_deg", reason="lost", setting="telemetry.lost_source_memory_h"}', values: 1+0x30}
+      - {series: 'spanwatch_sensor_flag_info{instance="a", station="brief", field="wind_speed_m_s", reason="jump", setting="telemetry.wind_jump_m_s"}', values: 1+0x15 stale}
+      - {series: 'spanwatch_broker_connected{instance="a"}', values: 1+0x30}
     alert_rule_test:
-      - {alertname: SpanwatchSensorSuspect, eval_time: 4m}
+      - {alertname: SpanwatchSensorSuspect, eval_time: 15m}
+      - {alertname: SpanwatchSensorSuspect, eval_time: 19m}
       - alertname: SpanwatchSensorSuspect
-        eval_time: 5m
+        eval_time: 20m
         exp_alerts:
-          - exp_labels: {line: north, span: T2, field: sag_m, concern: data, severity: warning}
+          - exp_labels: {line: north, span: T2, field: sag_m, reason: stuck, setting: sensors.frozen_s, concern: data, severity: warning}
             exp_annotations:
-              summary: "Line north, span T2: sag_m is stuck or absurd, and is ignored."
+              summary: "Line north, span T2: sag_m is flagged as stuck. The setting is sensors.frozen_s."
               runbook: docs/alerts.md#spanwatchsensorsuspect
-          - exp_labels: {station: mast, field: wind_speed_m_s, concern: data, severity: warning}
+          - exp_labels: {station: mast, field: wind_direction_deg, reason: lost, setting: telemetry.lost_source_memory_h, concern: data, severity: warning}
             exp_annotations:
-              summary: "Station mast: wind_speed_m_s is stuck or absurd, and is ignored."
+              summary: "Station mast: wind_direction_deg is flagged as lost. The setting is telemetry.lost_source_memory_h."
               runbook: docs/alerts.md#spanwatchsensorsuspect
+
+  - name: a lost source; not one that another instance still has
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_line_source_lost{instance="a", line="north"}', values: 1+0x20}
+      - {series: 'spanwatch_line_source_lost{instance="b", line="north"}', values: 1+0x20}
+      - {series: 'spanwatch_line_source_lost{instance="a", line="south"}', values: 0+0x20}
+      - {series: 'spanwatch_line_source_lost{instance="b", line="south"}', values: 1+0x20}
+      - {series: 'spanwatch_broker_connected{instance="a"}', values: 1+0x20}
+      - {series: 'spanwatch_broker_connected{instance="b"}', values: 1+0x20}
+    alert_rule_test:
+      - {alertname: SpanwatchSourceLost, eval_time: 14m}
+      - alertname: SpanwatchSourceLost
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: *north
+            exp_annotations:
+              summary: "Line north: a span has lost its best source of weather, or a sensor on its conductor."
+              runbook: docs/alerts.md#spanwatchsourcelost
+
+  - name: no source counts as lost while the broker is away, or before its next reading after that
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_broker_connected{instance="a"}', values: 0+0x59 1+0x20}
+      - {series: 'spanwatch_line_source_lost{instance="a", line="north"}', values: 1+0x70 0+0x9}
+      - {series: 'spanwatch_sensor_flag_info{instance="a", station="mast", field="wind_speed_m_s", reason="lost", setting="telemetry.lost_source_memory_h"}', values: 1+0x70 stale}
+    alert_rule_test:
+      - {alertname: SpanwatchSourceLost, eval_time: 59m}
+      - {alertname: SpanwatchSensorSuspect, eval_time: 59m}
+      - {alertname: SpanwatchSourceLost, eval_time: 70m}
+      - {alertname: SpanwatchSensorSuspect, eval_time: 70m}
 
   - name: a lasting bias of either sign; not a small one, nor one that passes
     interval: 1m

@@ -34,9 +34,10 @@ def test_an_overloaded_line_is_one_page_however_it_worsens(alertmanager):
 
 
 def test_a_broker_outage_is_one_page_and_hides_no_overload(alertmanager):
-    effects = ("LineOnFallback", "LineOnFallbackWind", "CurrentStale")
+    effects = ("LineOnFallback", "LineOnFallbackWind", "CurrentStale", "SourceLost")
     alertmanager.fire(("BrokerDown", {"instance": "a"}), ("BrokerDown", {"instance": "b"}), ("NoReadings", {}))
     alertmanager.fire(*((name, {"line": f"line{n}"}) for name in effects for n in range(50)))
+    alertmanager.fire(*(("SensorSuspect", {"line": f"line{n}", "reason": "lost"}) for n in range(50)))
     alertmanager.fire(("OverTemperature", {"line": "line7"}))
     wait_for_incidents(alertmanager, "on-call", [[("BrokerDown", "a"), ("BrokerDown", "b")]])
     wait_for_incidents(alertmanager, "control-room", [[("OverTemperature", "line7")]])
@@ -47,7 +48,7 @@ def test_a_broker_outage_is_one_page_and_hides_no_overload(alertmanager):
 def test_a_lost_station_is_one_ticket_even_while_one_instance_is_cut_off(alertmanager):
     lines = sorted(f"line{n}" for n in range(50))
     alertmanager.fire(("BrokerDown", {"instance": "a"}), ("SectionUnsolved", {"line": "dip"}))
-    for name in ("LineOnFallback", "LineOnFallbackWind"):
+    for name in ("LineOnFallback", "LineOnFallbackWind", "SourceLost"):
         alertmanager.fire(*((name, {"line": line}) for line in [*lines, "dip"]))
     expected = [[("LineOnFallback", line) for line in lines], [("SectionUnsolved", "dip")]]
     wait_for_incidents(alertmanager, "tickets", expected)

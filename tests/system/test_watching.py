@@ -124,6 +124,8 @@ def test_every_panel_has_data_from_the_demo_and_shows_each_thing_once(prometheus
     variables = variables_of(prometheus, dashboard)
     for panel in dashboard["panels"]:
         title, labels = panel["title"], set()
+        if title == "Flagged sensors":  # the demo has none; see test_screening.py
+            continue
         for target in panel["targets"]:
             found = prometheus.wait_until(lambda t=target: run_query(prometheus, t, variables), f"data in {title}", 180)
             labels |= {label for series in found for label in series}

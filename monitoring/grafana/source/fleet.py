@@ -46,6 +46,15 @@ def fleet():
             NONE_IS_BETTER,
         ),
         tally("Current stale", "These lines' headroom is unknown.", most("line_current_stale"), NONE_IS_BETTER),
+        tally(
+            "Source lost",
+            "A span lacks its best source of weather, or a sensor on its conductor.",
+            most("line_source_lost"),
+            NONE_IS_BETTER,
+        ),
+        tally(
+            "Sensor flagged", "Lines with a flagged sensor.", f"{most('line_flagged_sensors')} > bool 0", NONE_IS_BETTER
+        ),
         stat(
             "Median gain",
             "The continuous rating over the static one, for lines with towers.",
@@ -72,6 +81,7 @@ def fleet():
             "Temperature": most("line_temperature_celsius", NOW),
             "Power headroom": f"{least('line_headroom_watts', CONTINUOUS)} / 1e6",
             "Mode": mode(),
+            "Flagged sensors": most("line_flagged_sensors"),
         },
         "Headroom",
         link,
@@ -83,6 +93,7 @@ def fleet():
         field("Temperature", **CELSIUS),
         coloured("Power headroom", **HEADROOM | MEGAWATTS),
         coloured("Mode", mappings=MODES),
+        coloured("Flagged sensors", thresholds=NONE_IS_BETTER, decimals=0),
     )
     busiest = graph(
         "The ten most loaded lines",
@@ -114,4 +125,13 @@ def fleet():
         "Severity",
         link,
     )
-    return dashboard("spanwatch-fleet", "Spanwatch fleet", [], (3, *tallies), (14, lines), (9, busiest, modes, alerts))
+    labels = ("line", "span", "station", "field", "reason", "setting")
+    flags = table(
+        "Flagged sensors",
+        "Why each is flagged, and the setting that governs that. The status page gives the remedy.",
+        {label.capitalize(): label for label in labels} | {"(flag)": most("sensor_flag_info", by=", ".join(labels))},
+        "Reason",
+        link,
+    )
+    rows = (3, *tallies), (14, lines), (9, busiest, modes, alerts), (8, flags)
+    return dashboard("spanwatch-fleet", "Spanwatch fleet", [], *rows)

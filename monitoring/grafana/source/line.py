@@ -1,6 +1,6 @@
 """One line in detail."""
 
-from panels import bars, choice, coloured, curve, dashboard, field, fixed, graph, stat, table, timeline
+from panels import bars, choice, coloured, curve, dashboard, field, fixed, graph, stat, table, timeline, words
 from quantities import (
     AHEAD,
     AMPERES,
@@ -146,6 +146,16 @@ def line():
         {"{{span}}": least("span_wind_correction_ratio", LINE, by="span")},
         min=0,
     )
+    doubts = timeline(
+        "Doubts about the data",
+        "The fleet dashboard and the status page name the flagged sensors, with their reasons.",
+        {
+            "sensor flagged": f"{most('line_flagged_sensors', LINE)} > bool 0",
+            "source lost": most("line_source_lost", LINE),
+            "past assumed": most("line_past_assumed", LINE),
+        },
+        words(("no", "green"), ("yes", "orange")),
+    )
     return dashboard(
         "spanwatch-line",
         "Spanwatch line",
@@ -153,6 +163,7 @@ def line():
         (3, *present),
         (10, ratings, loadability),
         (3, timeline("Mode over time", "Explains a fall in the ratings.", {"mode": mode(LINE)}, MODES)),
+        (5, doubts),
         (10, by_span, spans),
         (8, clearance, temperature),
         (9, *forecast_band()),

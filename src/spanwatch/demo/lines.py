@@ -29,6 +29,9 @@ listen = "{listen}"
 [rating]
 cycle_s = 2
 
+[telemetry]
+wind_jump_m_s = 5  # the scenes change within a second, which from a real anemometer would be doubted for five minutes
+
 [conductors.acsr]
 catalogue = "Drake"
 emissivity = 0.8

@@ -49,6 +49,7 @@ function copy(source, target) {
     if (target.data !== source.data) target.data = source.data;
     return target;
   }
+  if (target.open) source.open = true; // a list that the user has unfolded
   for (const name of target.getAttributeNames()) if (!source.hasAttribute(name)) target.removeAttribute(name);
   for (const { name, value } of source.attributes) {
     if (target.getAttribute(name) !== value) target.setAttribute(name, value);

@@ -44,7 +44,7 @@ export const MODES = { dynamic: "Dynamic", ambient: "Ambient", static: "Static" 
 
 const LIMITS = { cap: "Equipment cap", static: "Static rating", hold: "Held after data loss" };
 
-const sentence = (keyword) => keyword[0].toUpperCase() + keyword.slice(1).replaceAll("_", " ");
+export const sentence = (keyword) => keyword[0].toUpperCase() + keyword.slice(1).replaceAll("_", " ");
 
 export function limit(keyword, span) {
   if (!keyword) return UNKNOWN;
@@ -52,9 +52,16 @@ export function limit(keyword, span) {
 }
 
 const FIELDS = {
+  current_a: "current",
+  voltage_kv: "voltage",
+  active_power_mw: "active power",
+  reactive_power_mvar: "reactive power",
   air_temperature_c: "air temperature",
   wind_speed_m_s: "wind speed",
   wind_direction_deg: "wind direction",
+  irradiance_w_m2: "global irradiance",
+  direct_irradiance_w_m2: "direct irradiance",
+  diffuse_irradiance_w_m2: "diffuse irradiance",
   conductor_temperature_c: "conductor temperature",
   sag_m: "sag",
   tension_kn: "tension",

@@ -1,6 +1,7 @@
 // What a line's row of results means to an operator.
 
-import { MODES, UNKNOWN, duration } from "./format.js";
+import { html } from "./dom.js";
+import { MODES, UNKNOWN, count, duration, sentence } from "./format.js";
 import { badge } from "./icons.js";
 
 export const isOverRating = (line) => line.headroom_a !== null && line.headroom_a < 0;
@@ -18,6 +19,14 @@ export function stateBadge(line) {
   if (isOverLoadability(line)) return badge("warning", "Over loadability");
   if (line.current_stale) return badge("unknown", "No current");
   return isInFallback(line) ? badge("fallback", "Fallback") : badge("normal", "Normal");
+}
+
+export const hasSensorFault = (line) => line.flagged_sensors > 0 || line.source_lost;
+
+export function sensorMarker(line) {
+  const flagged = line.flagged_sensors > 0 && `${count(line.flagged_sensors, "sensor")} flagged`;
+  const words = [flagged, line.source_lost && "source lost"];
+  return hasSensorFault(line) && html("small", { class: "sensor-marker" }, sentence(words.filter(Boolean).join(", ")));
 }
 
 export const modeBadge = (line) => (isInFallback(line) ? badge("fallback", MODES[line.mode]) : MODES[line.mode]);

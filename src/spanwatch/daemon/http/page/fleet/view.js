@@ -6,10 +6,12 @@ import { count, limit, number, roundedDown } from "../common/format.js";
 import { icon, legendEntry } from "../common/icons.js";
 import {
   byHeadroom,
+  hasSensorFault,
   isInFallback,
   isOverLoadability,
   isOverRating,
   modeBadge,
+  sensorMarker,
   severity,
   stateBadge,
   timeToViolation,
@@ -24,6 +26,7 @@ const FILTERS = {
   over: ["Overloaded", (line) => isOverRating(line) || isOverLoadability(line), "warning"],
   stale: ["No current", (line) => line.current_stale, "unknown"],
   fallback: ["Fallback mode", isInFallback, "fallback"],
+  sensors: ["Sensor fault", hasSensorFault, "unknown"],
 };
 
 const addressOf = (name) => `#/line/${encodeURIComponent(name)}`;
@@ -48,7 +51,7 @@ function loadBar({ current_a: current, ampacity_a: rating, static_rating_a: stat
 
 const columns = (horizons) => [
   { title: "Line", isName: true, style: "name", cell: ({ line }) => html("a", { href: addressOf(line) }, line) },
-  { title: "State", style: "state", cell: stateBadge },
+  { title: "State", style: "state", cell: (line) => [stateBadge(line), sensorMarker(line)] },
   {
     title: "Headroom",
     unit: "A",

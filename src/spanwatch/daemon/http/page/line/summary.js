@@ -5,6 +5,7 @@ import { UNKNOWN, count, duration, field, limit, number, quantity, roundedDown, 
 import { icon, notice } from "../common/icons.js";
 import { isInFallback, isOverLoadability, isOverRating, severity, timeToViolation } from "../common/line_state.js";
 import { tableParts } from "../common/table.js";
+import { flagNotices } from "./flags.js";
 
 const MOST_NAMES = 6;
 const NOTABLE_RESIDUAL_K = 5;
@@ -48,10 +49,14 @@ function* findings(line) {
   }
   if (line.limit === "hold") yield ["fallback", "Rating held.", "For an hour after data is lost, it may not rise."];
   for (const failure of line.unsolved) yield ["alarm", "No sag can be computed:", `${failure}.`];
-  const sensorAt = (sensor) => field(sensor.field) + (sensor.span === null ? "" : ` at ${sensor.span}`);
-  if (line.suspect_sensors.length) {
-    yield ["unknown", "Stuck or absurd, and ignored:", `${shortList(line.suspect_sensors.map(sensorAt))}.`];
+  if (line.source_lost) {
+    yield ["fallback", "Source lost.", "A span lacks its best source of weather, or a sensor on its conductor."];
   }
+  if (line.past_assumed && line.span_count && !line.current_stale) {
+    const effect = "Temperatures, sags and short-term ratings are estimates for up to an hour.";
+    yield ["unknown", "Past assumed.", `The earlier current is not known. ${effect}`];
+  }
+  const sensorAt = (sensor) => `${field(sensor.field)} at ${sensor.span}`;
   const deviating = line.sensors.filter((sensor) => Math.abs(sensor.residual_k) > NOTABLE_RESIDUAL_K);
   if (deviating.length) {
     const residuals = deviating.map((sensor) => `${sensorAt(sensor)} by ${signed(sensor.residual_k, 1)}\u00a0K`);
@@ -59,7 +64,7 @@ function* findings(line) {
   }
 }
 
-export const notices = (line) => [...findings(line)].map((finding) => notice(...finding));
+export const notices = (line) => [[...findings(line)].map((finding) => notice(...finding)), flagNotices(line)];
 
 const tile = (key, label, value, unit, remark, kind) =>
   html(
