@@ -12,6 +12,7 @@ from math import sin
 
 import pytest
 
+from spanwatch.conditions.screening.readings import SIMULTANEOUS
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon, read_csv
 from tests.support.faults import Relay, SteeredDaemon, locked
 from tests.support.feed import BREEZE, unix
@@ -146,6 +147,8 @@ def traffic(device):
 
     def send():
         for number in itertools.count(1):
+            if is_last := finished.wait(0.02):
+                time.sleep(2 * SIMULTANEOUS)  # any sooner, a lower current would be taken for another phase
             now = time.time()
             current, voltage = round(1300 + 300 * sin(now / 10)) + number / 1e6, 200 + number / 1e4
             device.send(
@@ -153,7 +156,7 @@ def traffic(device):
             )
             device.send("line/north", {"voltage_kv": voltage})
             sent.append((current, voltage))
-            if finished.wait(0.02):
+            if is_last:
                 return
 
     with ThreadPoolExecutor(1) as pool:

@@ -56,6 +56,7 @@ def test_sighup_keeps_temperatures_through_good_bad_and_changed_configurations(t
     with Daemon(tmp_path, broker.port, north, line("old", start=(47, 10)), storage=storage) as daemon:
         device.send("batch", [BREEZE | {"line": name, "current_a": 1500} for name in ("north", "old")])
         first = daemon.wait_for_line(current_a=1500)
+        daemon.wait_cycles()  # any sooner, the lower current would be taken for another phase
         device.send("line/north", {"current_a": 100})
 
         def is_still_hot():
