@@ -41,6 +41,8 @@ class Daemon(Server):
             "mqtt": {"port": self.broker_port},
             "http": {"listen": f"127.0.0.1:{self.port}"},
             "rating": {"cycle_s": 0.5},
+            # Daemons run by the real clock, so tests send an irradiance of 0 to keep the sun out of their ratings.
+            "telemetry": {"darkest_sky": 0},
         }
         merged = settings | {table: keys | settings.get(table, {}) for table, keys in own.items()}
         self.config = write_setup(self.folder, *lines, **merged)
