@@ -223,4 +223,44 @@ def test_the_past_is_assumed_after_the_first_start_and_after_a_gap(config):
 def test_a_mapping_takes_a_list_of_phases(tmp_path, fields, payload):
     config = configured(tmp_path, f'[sources.s]\ntopic = "s"\nline = "valley"\nfields.current_a = {fields}')
     readings, rejections = decoded(config, "s", payload | {"time": NOW})
-    assert ([each[3] for each in readings], rejections) == ([1050, 1000, 950], [])
+    assert ([each[3] for each in readings], rejections) == ([950, 1050, 1000], [])
+
+
+def test_a_doubtful_first_reading_still_shows_a_violation_or_a_calm(config):
+    feed = Feed(config).send(0, current_a=300, **BREEZE).send(0, span="T2", conductor_temperature_c=180, doubtful=1)
+    snapshot = feed.send(0, span="T1", wind_speed_m_s=0, doubtful=1).cycle(0)
+    assert (snapshot.spans["temperature"][1, 0], wind_of(snapshot)) == (pytest.approx(180), 0)
+
+
+def test_a_hot_first_reading_does_not_make_the_good_ones_absurd(config):
+    feed = Feed(config)
+    for number, air in enumerate([55, 20, 20.4]):
+        feed.send(600 * number, air_temperature_c=air)
+    assert [feed.cycle(600 * number).conditions.weathers["air_temperature"][0] for number in range(3)] == [55, 55, 20.4]
+
+
+def test_quick_samples_cannot_climb_to_a_gale(config):
+    feed = Feed(config).send(range(-120, 0), wind_speed_m_s=1)
+    for second in range(121):
+        feed.send(second, wind_speed_m_s=min((1 + 0.5 * second) ** 2, 45))
+    feed.cycle(-120)
+    assert (wind_of(feed.cycle(120)) < 10, reasons(feed.cycle(120))) == (True, ["jump"])
+
+
+def test_a_sensor_that_falls_silent_after_a_refused_reading_is_lost_and_at_last_forgotten(config):
+    feed = Feed(config).send(0, wind_speed_m_s=2).send(60, wind_speed_m_s=45)
+    assert [reasons(feed.cycle(time)) for time in (0, 60, HOUR, 100 * HOUR)] == [[], ["jump"], ["lost"], []]
+
+
+@pytest.mark.parametrize(("field", "values"), [("current_a", [[400, 500, 600]]), ("wind_direction_deg", [[359], [0]])])
+def test_rising_phases_and_a_vane_that_flickers_across_north_are_stuck(config, field, values):
+    feed = Feed(config)
+    for number in range(80):
+        for value in values[number % len(values)]:
+            feed.send(300 * number, **{field: value})
+    assert [reasons(feed.cycle(time)) for time in (0, 300 * 79)] == [[], ["stuck"]]
+
+
+def test_a_power_just_above_the_meter_lowers_the_headroom_without_a_flag(config):
+    feed = Feed(config).send(0, current_a=900, voltage_kv=220, active_power_mw=381.05, **BREEZE)
+    assert (feed.row(0)["current_a"], reasons(feed.cycle(0))) == (1000, [])

@@ -113,7 +113,7 @@ def test_calibrate_widens_the_margins_of_a_treacherous_site_in_its_configuration
     assert spanwatch("calibrate", path, readings, "--write").status == 0
     assert path.read_text().startswith("# A comment of the user's")
     rows = json.loads(spanwatch("backtest", path, readings, "--format", "json").out)
-    assert all(row["promise_kept"] for row in rows if row["rating"] == "firm")
+    assert [row for row in rows if row["rating"] == "firm" and not row["promise_kept"]] == []
 
 
 @pytest.mark.slow

@@ -17,6 +17,8 @@ class WindHistory(Record):
     believed_at: UnixTime
     earlier_root: float
     """Of the reading before the newest."""
+    minute_root: float
+    """A running mean over a minute."""
     usual_root: float
     usual_step: float
     """The mean change of the root from one reading to the next."""

@@ -15,6 +15,8 @@ from spanwatch.units import Floats, UnixTime
 class Run(Record):
     """The readings since a sensor last moved by more than its last digit."""
 
+    heard_at: UnixTime
+    """Of the last reading, even if it was refused."""
     first_value: float
     since: UnixTime
     readings: int

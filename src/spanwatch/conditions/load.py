@@ -94,8 +94,14 @@ def current_from_power(load: LineLoad, nominal_kv: float) -> Amperes:
 def check_against_power(metering: Metering, line: int, spans: tuple[int, int], meter: int, load: LineLoad) -> Amperes:
     """Returns the current that the power gives. A power that is far too low is dropped, as it would add headroom."""
     latest, by_power = metering.latest, current_from_power(load, metering.nominal_kv[line])
-    if is_far_below(load.current, by_power, metering.tolerance):
-        set_flag(latest, Field.CURRENT.value, meter, Flag.MISMATCH.value, True)
+    if is_far_below(load.current, by_power, 0.0):
+        set_flag(
+            latest,
+            Field.CURRENT.value,
+            meter,
+            Flag.MISMATCH.value,
+            is_far_below(load.current, by_power, metering.tolerance),
+        )
         load.current, load.current_is_stuck = by_power, False
     elif is_far_below(by_power, load.current, metering.tolerance) and not isnan(load.reactive_power_mvar):
         times, powers = latest.times[Field.ACTIVE_POWER], latest.values[Field.ACTIVE_POWER]

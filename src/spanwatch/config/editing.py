@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -15,11 +16,18 @@ from spanwatch.tables import read_text
 
 def with_tables(text: str, tables: Mapping[str, Mapping[str, Any]]) -> str:
     """`tables` are named as `firm.margins` is, and replace any that the text has."""
-    document = tomlkit.parse(text)
+    document, expected = tomlkit.parse(text), tomllib.loads(text)
     for name, values in tables.items():
         parent, _, child = name.partition(".")
         document.setdefault(parent, tomlkit.table(is_super_table=True))[child] = values
-    return tomlkit.dumps(document)
+        expected.setdefault(parent, {})[child] = tomllib.loads(tomlkit.dumps(values))
+    edited = tomlkit.dumps(document)
+    if tomllib.loads(edited) != expected:  # a table among dotted keys would swallow those that follow
+        cause = "the tables cannot be added to the file as it is laid out"
+        raise InputError(
+            Fault("--write", cause, "Write [firm] and [forecast] as tables, or add the fitted ones by hand.")
+        )
+    return edited
 
 
 def write_tables(path: Path, tables: Mapping[str, Mapping[str, Any]]) -> None:

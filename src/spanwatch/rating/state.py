@@ -164,6 +164,7 @@ class State:
         self.latest.times[:] = -inf
         self.latest.times[Field.CURRENT] = long_ago
         self.latest.runs["since"][:] += seconds
+        self.latest.runs["heard_at"] = 0
 
     def start_screening(self) -> None:
         """For a checkpoint that has the latest readings but not their histories."""
@@ -171,7 +172,7 @@ class State:
         for history, field in ((winds, Field.WIND_SPEED), (airs, Field.AIR_TEMPERATURE)):
             history["readings"] = 2 * np.isfinite(latest.times[field])
             history["believed_at"] = np.maximum(latest.times[field], 0)
-        winds["usual_root"] = np.sqrt(np.nan_to_num(latest.values[Field.WIND_SPEED]))
+        winds["usual_root"] = winds["minute_root"] = np.sqrt(np.nan_to_num(latest.values[Field.WIND_SPEED]))
         airs["level"] = airs["usual"] = np.nan_to_num(latest.values[Field.AIR_TEMPERATURE])
         latest.runs["first_value"], latest.runs["since"] = latest.values, latest.unchanged_since
         latest.runs["readings"] = ~np.isnan(latest.values)

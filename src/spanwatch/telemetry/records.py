@@ -149,7 +149,7 @@ class RecordReader:
                         continue
                 if key in _OTHER_KEYS or value is None:
                     continue
-                for each in _highest_first(value) if key == _PHASES and type(value) is list and value else (value,):
+                for each in value if key == _PHASES and type(value) is list and value else (value,):
                     try:
                         values += time, received, issued, self._mended(key, each, scope), place, FIELDS[key]
                     except RefusalError as refusal:
@@ -256,11 +256,6 @@ class RecordReader:
 def remedy_in(settings_place: str, bad: BadValue) -> str:
     """Says where to put the setting that the remedy asks for, if it asks for one."""
     return f"{bad.remedy.removesuffix('.')} in {settings_place}." if isinstance(bad, Unsettled) else bad.remedy
-
-
-def _highest_first(phases: list[object]) -> list[object]:
-    """The others are then passed over, so that the highest alone is tested for being stuck."""
-    return sorted(phases, key=lambda each: -abs(each) if isinstance(each, int | float) else 0)
 
 
 def _one_name(key: str, in_record: object, in_topic: str) -> str:

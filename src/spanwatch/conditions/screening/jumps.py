@@ -16,6 +16,7 @@ STARTING_SPEED: MetresPerSecond = 0.5
 """Below this, cups may stand still."""
 ABSURD_ROOT_RISE = 2.0
 """As from 1 to 9 m/s. Time alone does not confirm so large a jump: the value must move too."""
+GUST_ROOT = 1.0
 GUSTY_STEPS = 3.5
 """A rise of this many of the source's usual steps is a gust."""
 OLDEST_COMPARISON: Seconds = 3 * 3600.0
@@ -41,6 +42,7 @@ def is_wind_jump(
         allowed = max(root_jump, GUSTY_STEPS * wind.usual_step)
     is_first = isnan(held) or (elapsed > OLDEST_COMPARISON and not wind.doubted_since)
     base = 0.0 if is_first else max(sqrt(max(held, STARTING_SPEED)), wind.earlier_root)
+    base = min(base, wind.minute_root + GUST_ROOT)  # quick samples must not climb there in small steps
     is_jump = speed > GALE if is_first else root - base > allowed
     if is_jump and not wind.doubted_since:
         wind.doubted_since, wind.doubted_speed = time, speed
@@ -63,6 +65,7 @@ def note_wind(wind: WindHistory, time: UnixTime, speed: MetresPerSecond, held: M
         wind.readings, held = 0, speed
     wind.readings += 1
     root, weight = sqrt(speed), weight_of_newest(wind.readings, time - wind.believed_at, USUAL_TIME)
+    wind.minute_root += weight_of_newest(wind.readings, time - wind.believed_at, 60.0) * (root - wind.minute_root)
     wind.usual_root += weight * (root - wind.usual_root)
     # Over at least twenty readings, so that one step does not excuse the next.
     wind.usual_step += min(weight, 0.05) * (abs(root - sqrt(held)) - wind.usual_step)
@@ -78,7 +81,8 @@ def is_air_jump(air: AirHistory, rule: FieldRule, largest_fall: Kelvin, time: Un
         allowed = largest_fall
         if time - air.doubted_since >= CONFIRMED_AFTER and value != air.doubted_value:
             drift = 0.0 if is_same(air.doubted_value, value, rule, inf) else AIR_DRIFT_PER_SECOND * elapsed
-            allowed = max(largest_fall, GUST_FRONT) + drift
+            # Readings that move outweigh a lone first one.
+            allowed = inf if drift and air.readings == 1 else max(largest_fall, GUST_FRONT) + drift
     is_jump = air.readings > 0 and fall > allowed
     if not is_jump:
         air.doubted_since = 0.0

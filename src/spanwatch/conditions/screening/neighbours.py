@@ -18,6 +18,8 @@ UNLIKE_FOR: Seconds = 3000.0
 NEIGHBOURS = 6
 CLEARED_WITHIN = 0.5
 """A flagged source must come back to within this share of the threshold."""
+BREEZE: MetresPerSecond = 2.5
+"""In stronger wind the difference counts, not the ratio: this times the ratio, at the most."""
 LIGHT_AIR: MetresPerSecond = 1.0
 """No ratio means much between winds that differ by less."""
 
@@ -76,10 +78,8 @@ def flag_unlike(
         if count >= 2:
             peer = second_highest(peers, count) if count >= 4 else max(peers[0], peers[1], peers[count - 1])
             if is_wind:
-                is_unlike = (
-                    histories.wind[place].usual_root ** 2
-                    > (1 + share * (thresholds.neighbour_wind_ratio - 1)) * peer + LIGHT_AIR
-                )
+                allowed = min((thresholds.neighbour_wind_ratio - 1) * peer, thresholds.neighbour_wind_ratio * BREEZE)
+                is_unlike = histories.wind[place].usual_root ** 2 > peer + share * allowed + LIGHT_AIR
             else:
                 is_unlike = histories.air[place].usual < -peer - share * thresholds.neighbour_air
         since = histories.wind[place].unlike_since if is_wind else histories.air[place].unlike_since

@@ -9,7 +9,7 @@ from spanwatch.conditions.wind import update_wind
 from spanwatch.kernel import kernel
 from spanwatch.telemetry.fields import Field
 from spanwatch.thermal.sun import LOW_SUN, SKY_NOISE, unexplained_global
-from spanwatch.units import Bools, Seconds, UnixTime
+from spanwatch.units import Bools, UnixTime
 
 AIR, SPEED, DIRECTION = Field.AIR_TEMPERATURE.value, Field.WIND_SPEED.value, Field.WIND_DIRECTION.value
 TOTAL, DIRECT, DIFFUSE = Field.GLOBAL_IRRADIANCE.value, Field.DIRECT_IRRADIANCE.value, Field.DIFFUSE_IRRADIANCE.value
@@ -24,8 +24,8 @@ def screen_places(screening: Screening, now: UnixTime, usable: Bools) -> None:
             age = now - latest.times[field, place]
             is_fresh = age <= thresholds.weather_max_age
             usable[field, place] = is_fresh and not has_flag(latest, field, place, TREATED_AS_MISSING)
-            if age < inf or latest.suspect[field, place]:
-                note_silence(screening, field, place, age)
+            if thresholds.weather_max_age < age < inf or latest.suspect[field, place]:
+                note_silence(screening, field, place, now)
     for place in range(usable.shape[1]):
         wind = screening.histories.wind[place]
         set_flag(latest, SPEED, place, Flag.TOO_HIGH.value, False)  # until a span is found to depend on it
@@ -38,13 +38,17 @@ def screen_places(screening: Screening, now: UnixTime, usable: Bools) -> None:
 
 
 @kernel
-def note_silence(screening: Screening, field: int, place: int, age: Seconds) -> None:
+def note_silence(screening: Screening, field: int, place: int, now: UnixTime) -> None:
     """A sensor whose readings are being refused is not silent. One that has long been silent is forgotten."""
     latest, thresholds = screening.latest, screening.thresholds
-    is_silent = age > thresholds.weather_max_age and not has_flag(latest, field, place, REFUSED)
-    set_flag(latest, field, place, Flag.LOST.value, is_silent and age < inf)
-    if is_silent and thresholds.weather_max_age + thresholds.lost_source_memory < age < inf:
-        latest.suspect[field, place] = 0
+    heard_at = max(latest.times[field, place], latest.runs[field, place].heard_at)
+    silent_for = now - heard_at - thresholds.weather_max_age
+    if heard_at > 0:
+        set_flag(latest, field, place, Flag.LOST.value, silent_for > 0)
+    if heard_at > 0 and silent_for > 0:
+        set_flag(latest, field, place, REFUSED, False)
+        if silent_for > thresholds.lost_source_memory:
+            latest.suspect[field, place] = 0
 
 
 @kernel

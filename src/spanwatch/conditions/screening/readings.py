@@ -16,7 +16,7 @@ from spanwatch.kernel import Rows, kernel
 from spanwatch.telemetry.fields import Field
 from spanwatch.telemetry.readings import Reading, Readings
 from spanwatch.thermal.sun import SOLAR_CONSTANT, sun_at
-from spanwatch.units import Bools, Floats, Seconds, UnixTime
+from spanwatch.units import Bools, Degrees, Floats, Seconds, UnixTime
 
 SIMULTANEOUS: Seconds = 0.1
 """Currents this close in time are the phases of one reading, which separate messages may date by their arrival."""
@@ -48,11 +48,16 @@ def take_in(readings: Rows[Reading], doubtful: Bools, screening: Screening, step
     for index in range(len(readings)):
         reading = readings[index]
         field, place, time = reading.field, reading.place, reading.time
-        if field == Field.DOUBTFUL or not is_newest(reading, screening, step_start):
+        if (
+            field == Field.DOUBTFUL
+            or has_higher_phase(readings, index)
+            or not is_newest(reading, screening, step_start)
+        ):
             continue
+        latest.runs[field, place].heard_at = time
         is_distrusted = doubtful[index] and not is_worse(reading, screening)
         set_flag(latest, field, place, Flag.DOUBTFUL_RECORD.value, is_distrusted)
-        if is_distrusted:
+        if is_distrusted and field < Field.CONDUCTOR_TEMPERATURE:  # a sensor's reading may yet show a violation
             continue
         if field == Field.WIND_SPEED:
             take_wind_speed(reading, screening, step_start)
@@ -66,6 +71,20 @@ def take_in(readings: Rows[Reading], doubtful: Bools, screening: Screening, step
             if field == Field.GLOBAL_IRRADIANCE or field == Field.DIFFUSE_IRRADIANCE:
                 set_flag(latest, field, place, Flag.DARK.value, is_too_dark(reading, screening))
             believe(screening, field, place, time, reading.value)
+
+
+@kernel
+def has_higher_phase(readings: Rows[Reading], index: int) -> bool:
+    """Among the next few. Taking the phases in rising order would hide that they are stuck."""
+    reading = readings[index]
+    for later in range(index + 1, min(index + 12, len(readings)) if reading.field == Field.CURRENT else 0):
+        other = readings[later]
+        is_phase = (
+            other.field == reading.field and other.place == reading.place and other.time - reading.time <= SIMULTANEOUS
+        )
+        if is_phase and other.value > reading.value:
+            return True
+    return False
 
 
 @kernel
@@ -86,11 +105,13 @@ def is_newest(reading: Reading, screening: Screening, step_start: UnixTime) -> b
 
 @kernel
 def is_worse(reading: Reading, screening: Screening) -> bool:
-    """Than the value that holds. Any current is worse than none."""
+    """Than the value that holds. Any current is worse than none, and a calm than any wind."""
     at, worse = (reading.field, reading.place), screening.rules[reading.field].worse
     held, value = screening.latest.values[at], reading.value
     if reading.field == Field.CURRENT:
         return not value < held
+    if reading.field == Field.WIND_SPEED and value == 0:
+        return True
     if reading.field == Field.ACTIVE_POWER or reading.field == Field.REACTIVE_POWER:
         held, value = abs(held), abs(value)
     is_fresh = reading.time - screening.latest.times[at] <= screening.thresholds.weather_max_age
@@ -107,11 +128,21 @@ def believe(screening: Screening, field: int, place: int, time: UnixTime, value:
         run = latest.runs[at]
         if latest.times[at] > -inf:  # silence is no sign of being stuck
             run.since += max(0.0, time - latest.times[at] - screening.thresholds.weather_max_age)
-        extend_run(run, rule, time, value, held)
+        if field == Field.WIND_DIRECTION and run.readings:
+            near = same_turn(value, run.first_value)
+            extend_run(run, rule, time, near, same_turn(held, near))
+        else:
+            extend_run(run, rule, time, value, held)
         is_still_stuck = has_flag(latest, field, place, Flag.STUCK.value) and (run.readings > 1 or value == held)
         stuck = is_still_stuck or is_stuck(run, rule, time, time - max(latest.unchanged_since[at], run.since))
         set_flag(latest, field, place, Flag.STUCK.value, stuck)
     latest.times[at], latest.values[at] = time, value
+
+
+@kernel
+def same_turn(direction: Degrees, other: Degrees) -> Degrees:
+    """The direction, within half a turn of the other."""
+    return other + (direction - other + 180) % 360 - 180
 
 
 @kernel

@@ -51,7 +51,7 @@ def field_rules(settings: Telemetry) -> Rows[FieldRule]:
     """By field. Sensors on the conductor are also tested against the model, in `rating.sensors`."""
     irradiance = (1, settings.frozen_irradiance_s, 1.0, 10.0, NIGHT)
     table = {
-        Field.CURRENT: (1, settings.frozen_current_s, 1.0, 25.0, 0.0),
+        Field.CURRENT: (1, settings.frozen_current_s, 1.0, 0.0, 0.0),
         Field.VOLTAGE: (-1, inf, 0, 0, 0),
         Field.AIR_TEMPERATURE: (1, settings.frozen_air_s, 0.1, 1.0, -inf),
         Field.WIND_SPEED: (-1, settings.frozen_wind_s, 0.1, 1.0, 0.0),

@@ -36,18 +36,18 @@ def is_same(first: float, second: float, rule: FieldRule, resolution: float) -> 
 
 
 @kernel
-def common_step(first: float, second: float) -> float:
+def common_step(first: float, second: float, rounding: float) -> float:
     """One round of Euclid's algorithm. A small remainder is the rounding of a converted unit."""
     smaller, larger = min(first, second), max(first, second)
     remainder = abs(larger - smaller * np.rint(larger / smaller))
-    return float(remainder if remainder > smaller / 4 else smaller)
+    return float(remainder if remainder > min(smaller / 4, 1.01 * rounding) else smaller)
 
 
 @kernel
 def extend_run(run: Run, rule: FieldRule, time: UnixTime, value: float, before: float) -> None:
     step = abs(value - before)
     if step > 0:
-        run.resolution = common_step(run.resolution, step) if run.resolution else step
+        run.resolution = common_step(run.resolution, step, rule.last_digit) if run.resolution else step
     if run.readings and is_same(run.first_value, value, rule, run.resolution):
         run.readings += 1
         run.widest = max(run.widest, abs(value - run.first_value))

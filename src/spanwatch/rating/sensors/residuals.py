@@ -188,7 +188,7 @@ def update_residuals(
             )
             set_flag(latest, field, place, Flag.STUCK.value, is_stuck)
             set_flag(latest, field, place, Flag.FAR_FROM_MODEL.value, is_far)
-            if is_stuck or is_far:
+            if is_stuck or is_far or has_flag(latest, field, place, Flag.DOUBTFUL_RECORD.value):
                 sensor.residual = sensor.own_residual = nan
             else:
                 has_new_reading = True

@@ -25,7 +25,7 @@ from spanwatch.rating.sensors.residuals import (
 )
 from spanwatch.units import Floats, Ints, Kelvin, UnixTime
 
-DISTRUSTED = Flag.STUCK | Flag.FAR_FROM_MODEL
+DISTRUSTED = Flag.STUCK | Flag.FAR_FROM_MODEL | Flag.DOUBTFUL_RECORD
 
 
 @kernel
