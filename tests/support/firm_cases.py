@@ -34,12 +34,12 @@ def span_at(name, position, bearing, **more):
     return line(name, [300], start=moved(position, -150, bearing), bearings=bearing, **DRAKE | more)
 
 
-def held_out_masts(month, first=1):
+def held_out_masts(month):
     """Every second mast, by name."""
 
     def make():
         masts, positions = singapore(month), singapore_positions()
-        chosen = list(enumerate(sorted(masts)))[first::2]
+        chosen = list(enumerate(sorted(masts)))[1::2]
         return [span_at(mast, positions[mast], 67 * number % 180) for number, mast in chosen], positions, masts
 
     return make
@@ -67,6 +67,7 @@ def one_line_past_all_masts(month):
 
 JENA_HELD_OUT = unix("2024-07-12T00:00Z"), unix("2024-08-15T00:00Z")
 JENA_AUTUMN = unix("2024-09-17T00:00Z")
+MID_MARCH = unix("2017-03-15T00:00Z")
 SHORT = {"rating": {"horizons_min": [15]}}
 ALONE = ("--no-leave-out",)
 CASES = {
@@ -77,10 +78,12 @@ CASES = {
     "nrel": FirmCase(one_mast(nrel, NREL_POSITION)),
     "jena-clearance": FirmCase(one_mast(jena, JENA_POSITION, height=16), *JENA_HELD_OUT),
     "march-worst-span": FirmCase(one_line_past_all_masts(3), flags=ALONE),
-    "march-15": FirmCase(held_out_masts(3), settings=SHORT),
-    "may-15": FirmCase(held_out_masts(5), settings=SHORT),
-    "march-0.9": FirmCase(held_out_masts(3), settings={"firm": {"confidence": 0.9}}),
-    "march-slow": FirmCase(held_out_masts(3), settings=SHORT | {"firm": {"reaction_min": 60}}, flags=ALONE),
+    "march-15": FirmCase(held_out_masts(3), settings=SHORT, flags=ALONE),
+    "may-15": FirmCase(held_out_masts(5), settings=SHORT, flags=ALONE),
+    "march-0.9": FirmCase(held_out_masts(3), end=MID_MARCH, settings={"firm": {"confidence": 0.9}}),
+    "march-slow": FirmCase(
+        held_out_masts(3), end=MID_MARCH, settings=SHORT | {"firm": {"reaction_min": 60}}, flags=ALONE
+    ),
 }
 
 

@@ -13,9 +13,9 @@ Share = Annotated[float, Meta(ge=0, le=1, description="a share of the wind's coo
 class FirmMargins(SettingsTable, frozen=True, kw_only=True):
     """What `spanwatch calibrate` writes. They are stated for the default confidence and times; see docs/firm.md."""
 
-    wind: Share = 0.34
-    variation: Annotated[float, Meta(ge=0, le=10)] = 1.4
-    distant_wind: Share = 0.3
+    wind: Share = 0.36
+    variation: Annotated[float, Meta(ge=0, le=10)] = 1.5
+    distant_wind: Share = 0.42
     distant_air_k: Kelvins = 0.5
     distance_km: Annotated[float, Meta(ge=0.1, le=500, description="kilometres")] = 3.0
 

@@ -26,8 +26,8 @@ RISK_USED = 0.8
 """The rest is for the weather that the record does not hold."""
 SHORTEST_RECORD: Seconds = 7 * 86_400.0
 """A shorter record can widen the margins, but not narrow them."""
-LOCAL_SCALES = np.array([0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 2.9])
-DISTANT_WINDS = np.array([0.0, 0.15, 0.3, 0.45, 0.6, 1.0])
+LOCAL_SCALES = np.array([0.6, 0.75, 0.9, 1.0, 1.15, 1.4, 1.9, 2.7])
+DISTANT_WINDS = np.array([0.0, 0.15, 0.3, 0.4, 0.5, 0.7, 1.0])
 
 
 class Fit(NamedTuple):
@@ -99,5 +99,5 @@ def _narrowest(widths: Floats, risks: Floats, notices: list[str]) -> float:
     falling = np.maximum.accumulate(risks[::-1])
     if falling[0] > RISK_USED:
         notices.append("Even the widest margins leave no risk to spare. Look for faults in the readings with backtest.")
-    # The risk falls about exponentially with the width.
-    return float(np.interp(np.log(RISK_USED), np.log(falling + 1e-3), widths[::-1]))
+    # The risk is convex in the width, so a straight line errs wide.
+    return float(np.interp(RISK_USED, falling, widths[::-1]))

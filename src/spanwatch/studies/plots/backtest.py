@@ -45,7 +45,7 @@ def _draw_risk(axes: "Axes", results: Sequence[Result], risk: float) -> None:
         count = sum(result.tallies[kind]["count"][0] for result in results)
         shares = 100 * np.sum([result.histograms[kind][kelvins] for result in results], axis=0) / count
         label = f"{name}: {shares[0]:.2f} % over {SLIGHTLY:g} K"
-        axes.plot(kelvins, np.where(shares > 0, shares, np.nan), color=colour, label=label)
+        axes.plot(kelvins, np.where(shares > 0, shares, np.nan), marker=".", color=colour, label=label)
     axes.plot(
         [SLIGHTLY, FAR], [100 * risk, 100 * risk * FAR_SHARE], "v", color="black", label="The most that is promised"
     )
