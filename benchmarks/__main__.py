@@ -12,6 +12,7 @@ BENCHMARKS = {
     "ingest": ("ingest", "run"),
     "forecast": ("forecast", "run"),
     "replay": ("replay", "run"),
+    "firm": ("firm", "run"),
     "soak": ("soak", "run"),
     "singles": ("soak", "singles"),
     "memory": ("soak", "memory"),

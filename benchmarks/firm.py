@@ -1,19 +1,20 @@
-"""The figures of the firm ratings in docs/validation.md, by `spanwatch backtest` on the public weather records."""
+"""The firm ratings on the public weather records. `python -m benchmarks.firm NAME...` runs some cases."""
 
-import json
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from spanwatch.cli.options import Format
+from spanwatch.cli.output import print_rows
 from tests.support.firm_cases import CASES, pooled
 
 
-def main() -> None:
-    for name in sys.argv[1:] or CASES:
+def run(names: Iterable[str] = CASES) -> None:
+    for name in names:
         with TemporaryDirectory() as folder:
-            for row in pooled(CASES[name], Path(folder)):
-                print(name, json.dumps(list(row.values())[1:]), flush=True)
+            print_rows(pooled(CASES[name], Path(folder)), Format.TABLE, f"\n{name}")
 
 
 if __name__ == "__main__":
-    main()
+    run(sys.argv[1:] or CASES)

@@ -1,4 +1,4 @@
-"""Which reading speaks for each span's current, and how a current holds in time."""
+"""Which reading gives each span its current, and how a current holds in time."""
 
 import random
 from math import sqrt

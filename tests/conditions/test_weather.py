@@ -1,4 +1,4 @@
-"""Which reading speaks for each span's weather."""
+"""Which reading gives each span its weather."""
 
 import pytest
 

@@ -53,8 +53,8 @@ def test_no_instant_of_a_changeable_day_is_rated_lower(config, name):
     random, hours = np.random.default_rng(0), np.arange(25)
     weather = {"air": random.uniform(5, 15, 25), "wind": random.uniform(1, 6, 25)}
     weather["direction"] = 180 + np.cumsum(random.uniform(-40, 40, 25))
-    told = forecast(config, hours, line=name, **weather | {"direction": weather["direction"] % 360})
-    rated = hourly(config, told, line=name).ratings["ampacity"][:, 0]
+    issue = forecast(config, hours, line=name, **weather | {"direction": weather["direction"] % 360})
+    rated = hourly(config, issue, line=name).ratings["ampacity"][:, 0]
     for time in np.arange(5, 17, 0.25):
         now = {key: np.interp(time, hours, values) % 360 for key, values in weather.items()}
         assert rated[int(time) - 1] <= live(config, time, name, **now) + 0.11

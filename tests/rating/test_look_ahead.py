@@ -76,12 +76,14 @@ weathers = st.fixed_dictionaries(
 @given(weathers, st.sampled_from(["north", "south"]), st.sampled_from([0, 11]))
 def test_no_forecast_raises_a_rating_or_touches_another_line(config, values, name, hour):
     held = snapshot_of(config, *now(config, hour), hour=hour)
-    told = snapshot_of(config, *now(config, hour), forecast(config, [hour, hour + 1], line=name, **values), hour=hour)
-    assert (told.ratings["ampacity"] <= held.ratings["ampacity"]).all()
+    with_forecast = snapshot_of(
+        config, *now(config, hour), forecast(config, [hour, hour + 1], line=name, **values), hour=hour
+    )
+    assert (with_forecast.ratings["ampacity"] <= held.ratings["ampacity"]).all()
     other = 1 - config.line_number(name)
     spans = config.grid.places.span_slice(other)
-    assert told.ratings[other].tobytes() == held.ratings[other].tobytes()
-    assert told.spans[spans].tobytes() == held.spans[spans].tobytes()
+    assert with_forecast.ratings[other].tobytes() == held.ratings[other].tobytes()
+    assert with_forecast.spans[spans].tobytes() == held.spans[spans].tobytes()
 
 
 def test_a_schedule_raises_the_held_current(config):

@@ -23,10 +23,10 @@ def test_it_foretells_what_the_engine_then_does_at_that_current(tmp_path, limit)
     assert answer["time_to_violation_s"] == pytest.approx(900, abs=10)
     assert answer["violating_span"] == snapshot.span_name(snapshot.ratings["span"][0, 1])
 
-    later, foretold = feed.send(0.001, current_a=current).cycle(1200), answer["path"][20]
-    assert foretold["temperature_c"] == pytest.approx(later.extremes["temperature"][0, 0], abs=0.05)
-    assert foretold["clearance_margin_m"] == pytest.approx(later.extremes["margin"][0, 0], abs=0.005)
-    assert foretold["sag_m"] == pytest.approx(later.spans["sag"][later.extremes["tightest_span"][0, 0], 0], abs=0.005)
+    later, expected = feed.send(0.001, current_a=current).cycle(1200), answer["path"][20]
+    assert expected["temperature_c"] == pytest.approx(later.extremes["temperature"][0, 0], abs=0.05)
+    assert expected["clearance_margin_m"] == pytest.approx(later.extremes["margin"][0, 0], abs=0.005)
+    assert expected["sag_m"] == pytest.approx(later.spans["sag"][later.extremes["tightest_span"][0, 0], 0], abs=0.005)
 
 
 def test_a_forecast_counts_only_if_it_brings_the_violation_sooner(tmp_path):

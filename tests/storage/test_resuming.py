@@ -116,7 +116,7 @@ def test_a_clock_step_loses_no_heat_and_revives_no_reading_after_a_restart(tmp_p
         run.send(7200, issued=-7200, received=0, line="north", air_temperature_c=30)
         run.cycle(0)
         run.send(10, line="north", current_a=1500)
-        run.write(run.cycler.follow_clock(run.hand_over(), NIGHT + step + 60, step))
+        run.write(run.runner.follow_clock(run.hand_over(), NIGHT + step + 60, step))
     with Run(config, step + 60) as run:
         assert temperatures(run.cycle(step + 60))["north"] == pytest.approx(steady.temperatures(60), abs=1e-9)
         later = run.cycle(max(step, 0) + 120)
@@ -133,17 +133,17 @@ def test_a_state_that_is_read_late_brings_its_heat_hours_and_forecasts(tmp_path,
         run.send(1, line="north", current_a=1600)
         hot = run.cycle(540)
 
-    cycler, light = CycleRunner(config, Shard(), None, NIGHT + 600), {"line": "north", "current_a": 100, **BREEZE}
-    blind, entry = cycler.run(NIGHT + 600, NIGHT + 600, readings(config, NIGHT + 600, **light))
+    runner, light = CycleRunner(config, Shard(), None, NIGHT + 600), {"line": "north", "current_a": 100, **BREEZE}
+    blind, entry = runner.run(NIGHT + 600, NIGHT + 600, readings(config, NIGHT + 600, **light))
     assert blind.fleet["north"]["ampacity_15m_a"] <= blind.fleet["north"]["ampacity_a"]
     assert entry.checkpoint is None
 
     store = Store(config, Shard())
-    cycler.absorb(store.recover(config, NIGHT + 630))
+    runner.absorb(store.recover(config, NIGHT + 630))
     store.close()
-    told, entry = cycler.run(NIGHT + 660, NIGHT + 660, NO_READINGS)
-    assert temperatures(told)["north"].min() > temperatures(blind)["north"].max() + 20
-    assert overload_hours(told) == pytest.approx(overload_hours(hot))
+    informed, entry = runner.run(NIGHT + 660, NIGHT + 660, NO_READINGS)
+    assert temperatures(informed)["north"].min() > temperatures(blind)["north"].max() + 20
+    assert overload_hours(informed) == pytest.approx(overload_hours(hot))
     assert overload_hours(hot) > 0
-    assert len(told.snapshot.forecasts) == 1
+    assert len(informed.snapshot.forecasts) == 1
     assert entry.checkpoint

@@ -26,7 +26,7 @@ class Run:
     def __init__(self, config, at=0, shard="1/1"):
         self.config, self.shard, self._unrated = config, Shard.parse(shard), []
         self.store = Store(config, self.shard)
-        self.cycler = CycleRunner(config, self.shard, self.store.recover(config, NIGHT + at), NIGHT + at)
+        self.runner = CycleRunner(config, self.shard, self.store.recover(config, NIGHT + at), NIGHT + at)
         self._relevance = Relevance.of(config, self.shard.lines(config.grid.places))
 
     def __enter__(self):
@@ -45,7 +45,7 @@ class Run:
             self.write(ReadingEntry(self.config, batch, 1, digests, None))
 
     def cycle(self, at):
-        publication, entry = self.cycler.run(NIGHT + at, NIGHT + at, self.hand_over())
+        publication, entry = self.runner.run(NIGHT + at, NIGHT + at, self.hand_over())
         self.write(entry)
         return publication
 

@@ -15,8 +15,10 @@ def within_power_margin(line: TwoPort, criteria: Criteria, receiving_kv: Floats,
     A condenser holds the voltage drop at its limit, and counts at its full output.
     """
     condenser, per_mw = criteria.condenser_gives_mvar, 1 + 1j * tan_phi
-    unaided = np.abs(line.sending(receiving_kv, np.asarray((mw.T * per_mw).conj() / receiving_kv))[0])
-    sending = np.where(condenser > 0, np.minimum(unaided, receiving_kv * (1 + criteria.max_voltage_drop)), unaided)
+    without_condenser = np.abs(line.sending(receiving_kv, np.asarray((mw.T * per_mw).conj() / receiving_kv))[0])
+    sending = np.where(
+        condenser > 0, np.minimum(without_condenser, receiving_kv * (1 + criteria.max_voltage_drop)), without_condenser
+    )
 
     def is_stable(power: Floats) -> Bools:
         grown = np.asarray(power.T * per_mw / (1 - criteria.voltage_stability_margin) - 1j * condenser)

@@ -12,8 +12,8 @@ from spanwatch.daemon.metrics.exposition import Exposition
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.published import Publication, PublishedResults
 
-RESULTS = web.AppKey("board", PublishedResults)
-SERVICE_METRICS = web.AppKey("health", ServiceMetrics)
+RESULTS = web.AppKey("results", PublishedResults)
+SERVICE_METRICS = web.AppKey("service_metrics", ServiceMetrics)
 _METRICS_TYPE = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
 _CHUNK = 2**21
 

@@ -110,6 +110,8 @@ def _draw_duration_curve(axes: "Axes", recorded: ReplaySeries, line: int) -> Non
     axes.stairs(gains, edges, baseline=None, color=BLUE, linewidth=1.8)
     axes.axhline(0, color=GREY, linewidth=1.1, linestyle="--")
     title = f"Mean {recorded.mean_gain(line):+.1f} %; below static {below:.1f} % of the time".replace("-", "−")
-    room = 0.08 * max(np.ptp(np.append(gains, 0)), 10)
-    axes.set(ylabel="Gain over static (%)", xlim=(0, 100), ylim=(min(gains[-1], 0) - room, max(gains[0], 0) + room))
+    padding = 0.08 * max(np.ptp(np.append(gains, 0)), 10)
+    axes.set(
+        ylabel="Gain over static (%)", xlim=(0, 100), ylim=(min(gains[-1], 0) - padding, max(gains[0], 0) + padding)
+    )
     axes.set_title(title, size=9.5)
