@@ -56,7 +56,7 @@ groups:
             {{- range printf `spanwatch_line_limit_info{line=%[1]q} and ignoring (limit, span)
             bottomk(1, spanwatch_line_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
             }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end
-            }}: the current is {{ printf "%.0f" $value }} A above the continuous rating.
+            }}: the current is {{ printf "%.0f" $value }} A above the continuous ampacity.
           runbook: docs/alerts.md#spanwatchcurrentaboverating
 
       - alert: SpanwatchViolationForecast
@@ -67,6 +67,20 @@ groups:
         annotations:
           summary: *time_to_violation
           runbook: docs/alerts.md#spanwatchviolationforecast
+
+      - alert: SpanwatchCurrentAboveFirmRating
+        expr: -min by (line) (spanwatch_line_firm_headroom_amperes{duration="continuous"}) > 0
+        for: 2m
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: warning}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `spanwatch_line_firm_limit_info{line=%[1]q} and ignoring (limit, span)
+            bottomk(1, spanwatch_line_firm_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
+            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end
+            }}: the current is {{ printf "%.0f" $value }} A above the firm rating.
+          runbook: docs/alerts.md#spanwatchcurrentabovefirmrating
 
       - alert: SpanwatchPowerAboveLoadability
         expr: |
@@ -99,7 +113,7 @@ groups:
             {{- range printf `spanwatch_line_limit_info{line=%[1]q} and ignoring (limit, span)
             bottomk(1, spanwatch_line_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
             }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end
-            }}: the current is {{ humanizePercentage $value }} of the continuous rating.
+            }}: the current is {{ humanizePercentage $value }} of the continuous ampacity.
           runbook: docs/alerts.md#spanwatchlowheadroom
 
   - name: spanwatch-allowance
@@ -116,6 +130,24 @@ groups:
             Line {{ $labels.line }}: {{ printf "%.1f" $value }} h this year in the band above {{ $labels.above }} times
             its static rating, which uses up the allowance.
           runbook: docs/alerts.md#spanwatchoverloadallowanceused
+
+  - name: spanwatch-score
+    rules:
+      - alert: SpanwatchScoreBelowPromise
+        # Over less than three days, one calm would break any promise.
+        expr: |
+          min by (line, promise) (
+            (spanwatch_line_rating_held_ratio < ignoring (line) group_left spanwatch_rating_promised_ratio)
+            and spanwatch_line_rating_scored_seconds >= 3 * 86400
+          )
+        for: 1h
+        keep_firing_for: 1h
+        labels: {concern: score, severity: warning}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}: {{ $labels.promise }} held for {{ humanizePercentage $value }} of the time,
+            which is less than promised.
+          runbook: docs/alerts.md#spanwatchscorebelowpromise
 
   # Data is missing only if no instance has it. An instance that is cut off has alerts of its own.
   - name: spanwatch-data

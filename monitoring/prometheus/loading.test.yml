@@ -85,7 +85,7 @@ tests:
       - {alertname: SpanwatchViolationImminent, eval_time: 11m}
       - {alertname: SpanwatchViolationForecast, eval_time: 11m}
 
-  - name: current above the rating, which a span or a cap sets; one lull raises nothing
+  - name: current above the ampacity, which a span or a cap sets; one lull raises nothing
     interval: 1m
     input_series:
       - {series: 'spanwatch_line_headroom_amperes{line="north", duration="continuous"}', values: -120+0x9}
@@ -102,12 +102,34 @@ tests:
         exp_alerts:
           - exp_labels: *north_critical
             exp_annotations:
-              summary: "Line north, span T2 (limit: clearance): the current is 120 A above the continuous rating."
+              summary: "Line north, span T2 (limit: clearance): the current is 120 A above the continuous ampacity."
               runbook: docs/alerts.md#spanwatchcurrentaboverating
           - exp_labels: {line: cable, concern: loading, severity: critical}
             exp_annotations:
-              summary: "Line cable (limit: cap): the current is 5 A above the continuous rating."
+              summary: "Line cable (limit: cap): the current is 5 A above the continuous ampacity."
               runbook: docs/alerts.md#spanwatchcurrentaboverating
+
+  - name: current above the firm rating but not the ampacity, by the worse instance; one lull raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_line_headroom_amperes{instance="a", line="north", duration="continuous"}', values: 200+0x20}
+      - {series: 'spanwatch_line_firm_headroom_amperes{instance="a", line="north", duration="continuous"}', values: -80 -80 -80 50+0x20}
+      - {series: 'spanwatch_line_firm_headroom_amperes{instance="b", line="north", duration="continuous"}', values: 10+0x20}
+      - {series: 'spanwatch_line_firm_limit_info{instance="a", line="north", duration="continuous", limit="clearance", span="T2"}', values: 1+0x20}
+      - {series: 'spanwatch_line_firm_limit_info{instance="a", line="north", duration="15m", limit="temperature", span="T9"}', values: 1+0x20}
+      - {series: 'spanwatch_line_firm_limit_info{instance="b", line="north", duration="continuous", limit="floor"}', values: 1+0x20}
+      - {series: 'spanwatch_line_firm_headroom_amperes{instance="a", line="south", duration="continuous"}', values: 0 -9 0+0x20}
+    alert_rule_test:
+      - {alertname: SpanwatchCurrentAboveFirmRating, eval_time: 1m}
+      - alertname: SpanwatchCurrentAboveFirmRating
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: *north_warning
+            exp_annotations:
+              summary: "Line north, span T2 (limit: clearance): the current is 80 A above the firm rating."
+              runbook: docs/alerts.md#spanwatchcurrentabovefirmrating
+      - {alertname: SpanwatchCurrentAboveRating, eval_time: 2m}
+      - {alertname: SpanwatchCurrentAboveFirmRating, eval_time: 9m}
 
   - name: power above a loadability that is not the thermal one
     interval: 1m
@@ -144,7 +166,7 @@ tests:
         exp_alerts:
           - exp_labels: *north_warning
             exp_annotations:
-              summary: "Line north, span T1 (limit: temperature): the current is 95% of the continuous rating."
+              summary: "Line north, span T1 (limit: temperature): the current is 95% of the continuous ampacity."
               runbook: docs/alerts.md#spanwatchlowheadroom
 
   - name: an allowance is used up; the top band has none, and counts once it is entered
@@ -167,3 +189,27 @@ tests:
             exp_annotations:
               summary: "Line north: 0.1 h this year in the band above 1.36 times its static rating, which uses up the allowance."
               runbook: docs/alerts.md#spanwatchoverloadallowanceused
+
+  - name: a score is below its own promise, once three days have been scored
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_rating_promised_ratio{instance="a", promise="firm_2k"}', values: 0.98+0x90}
+      - {series: 'spanwatch_rating_promised_ratio{instance="a", promise="firm_10k"}', values: 0.997+0x90}
+      - {series: 'spanwatch_rating_promised_ratio{instance="b", promise="firm_10k"}', values: 0.997+0x90}
+      - {series: 'spanwatch_line_rating_held_ratio{instance="a", line="north", promise="firm_2k"}', values: 0.99+0x90}
+      - {series: 'spanwatch_line_rating_held_ratio{instance="a", line="north", promise="firm_10k"}', values: 0.992+0x90}
+      - {series: 'spanwatch_line_rating_held_ratio{instance="b", line="north", promise="firm_10k"}', values: 0.5+0x90}
+      - {series: 'spanwatch_line_rating_held_ratio{instance="a", line="south", promise="firm_2k"}', values: 0.98+0x90}
+      - {series: 'spanwatch_line_rating_scored_seconds{instance="a", line="north", promise="firm_2k"}', values: 258600+60x90}
+      - {series: 'spanwatch_line_rating_scored_seconds{instance="a", line="north", promise="firm_10k"}', values: 258600+60x90}
+      - {series: 'spanwatch_line_rating_scored_seconds{instance="b", line="north", promise="firm_10k"}', values: 3600+60x90}
+      - {series: 'spanwatch_line_rating_scored_seconds{instance="a", line="south", promise="firm_2k"}', values: 900000+60x90}
+    alert_rule_test:
+      - {alertname: SpanwatchScoreBelowPromise, eval_time: 69m}
+      - alertname: SpanwatchScoreBelowPromise
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: {line: north, promise: firm_10k, concern: score, severity: warning}
+            exp_annotations:
+              summary: "Line north: firm_10k held for 99.2% of the time, which is less than promised."
+              runbook: docs/alerts.md#spanwatchscorebelowpromise

@@ -64,11 +64,9 @@ def overview_window(page):
 def test_an_overload_rises_to_the_top_and_is_drawn_sagging_into_the_trees(browser, demo):
     with visiting(browser, demo.url) as page:
         first = page.locator("#fleet tbody tr").first
-        overloaded = re.compile(r"valley(Violation ahead|In violation)−\d+.*DynamicClearance at T06")
+        overloaded = re.compile(r"valley(Violation ahead|In violation)−\d+.*DynamicClearance")
         expect(first).to_have_text(overloaded, timeout=LOOP_OF_SCENES_MS)
-        headrooms = [number(text) for text in page.locator("td.headroom").all_text_contents()]
-        assert headrooms == sorted(headrooms)
-        assert len(headrooms) == 3
+        expect(page.locator("#fleet tbody tr")).to_have_count(3)
 
         first.click()
         expect(page.locator(".notices")).to_contain_text("at span T06")
@@ -177,8 +175,8 @@ def test_what_if_answers_and_explains_a_refusal(browser, demo):
     with visiting(browser, demo.url, "coast", refused=["400"]) as page:
         answer = page.locator("#what-if .answer")
         for current, verdict in (
-            ("2500", r"span T\d+ is too hot after"),
-            ("0", "no span violates"),
+            ("2500", r"over the firm rating.*No firm short-term rating.*span T\d+ is too hot after"),
+            ("0", "within the firm rating.*no span violates"),
             ("1e9", "outside"),
         ):
             page.get_by_label("Current (A)").fill(current)

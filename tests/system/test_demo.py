@@ -24,7 +24,11 @@ def test_the_demo_shows_ratings_and_then_a_forecast_clearance_violation(tmp_path
     assert {row["mode"] for row in lines.values()} == {"dynamic"}
     assert (lines["coast"]["limit"], lines["valley"]["limit"]) == ("temperature", "clearance")
 
-    amperes, megawatts = zip(*re.findall(r"tieline +\d+ +\d+ +(\d+) .* (\d+) voltage_drop", shown), strict=True)
+    assert shown.index("No violation") < shown.index("A above the firm rating")
+    firm, static, ampacity = map(int, re.search(r"valley +\d+ +(\d+) .* (\d+) +(\d+)", shown).groups())
+    assert static < firm < ampacity
+
+    megawatts, amperes = zip(*re.findall(r"tieline .* (\d+) voltage_drop +\d+ +(\d+)", shown), strict=True)
     assert int(amperes[0]) > 1.3 * int(amperes[-1])
     assert int(megawatts[0]) < 1.02 * int(megawatts[-1])
     assert [path.name for path in tmp_path.iterdir()] == [demo.log_path.name]

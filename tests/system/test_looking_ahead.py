@@ -7,7 +7,7 @@ import urllib.error
 import pytest
 
 from tests.support.command import spanwatch
-from tests.support.daemon import Daemon
+from tests.support.daemon import Daemon, read_csv
 from tests.support.faults import SteeredDaemon
 from tests.support.feed import BREEZE
 from tests.support.servers import eventually
@@ -53,6 +53,26 @@ def test_forecast_ratings_are_published_renewed_and_survive_a_restart(tmp_path, 
         again = eventually(ratings, "the forecast ratings after the restart")
         hour = again["valid"].index(calm["valid"][20])
         assert [level["ampacity_a"][hour] for level in again["ratings"]] == tomorrow(calm)
+
+
+def test_the_hourly_ratings_that_were_published_are_in_the_history(tmp_path, broker, device):
+    with Daemon(tmp_path, broker.port) as daemon:
+        device.subscribe("spanwatch/out/forecast/north")
+        for count, wind in enumerate((8, 2), start=1):
+            device.send("line/north", forecast(wind))
+            eventually(lambda count=count: len(device.received) >= count, "the hourly ratings")
+        documents = [json.loads(message.payload) for message in device.received]
+        daemon.wait_cycles()
+        rows = read_csv(daemon.history() / "forecast.csv")
+    stored = {(row["time"], row["valid"], float(row["confidence"])): float(row["ampacity_a"]) for row in rows}
+    published = {
+        (document["time"], valid, level["confidence"]): ampacity
+        for document in documents
+        for level in document["ratings"]
+        for valid, ampacity in zip(document["valid"], level["ampacity_a"], strict=True)
+    }
+    assert len(published) >= 2 * 3 * 240
+    assert published.items() <= stored.items()
 
 
 def test_a_sensor_is_heeded_and_published_and_what_if_answers_from_the_live_state(tmp_path, broker, device):

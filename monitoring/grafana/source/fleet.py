@@ -12,22 +12,24 @@ from quantities import (
     NONE_IS_BETTER,
     NONE_IS_GOOD,
     NOW,
+    SCORE_FIELDS,
     TIME_LEFT,
     least,
     limit,
     metric,
     mode,
     most,
+    scores,
     time_left,
 )
 
 
 def fleet():
     def loading(at=""):
-        current, rating = metric("line_current_amperes"), metric("line_ampacity_amperes", CONTINUOUS)
+        current, rating = metric("line_current_amperes"), metric("line_firm_rating_amperes", CONTINUOUS)
         return f"max by (line) ({current}{at} / ignoring (duration) {rating}{at})"
 
-    rating, headroom = least("line_ampacity_amperes", CONTINUOUS), least("line_headroom_amperes", CONTINUOUS)
+    rating, headroom = least("line_firm_rating_amperes", CONTINUOUS), least("line_firm_headroom_amperes", CONTINUOUS)
     has_towers, gain = f"{most('line_spans')} > 0", f"{rating} / {least('line_static_rating_amperes')} - 1"
     to_line = "/d/spanwatch-line?var-line=${__value.text:percentencode}&${datasource:queryparam}&${__url_time_range}"
     link = field("Line", links=[{"title": "Line detail", "url": to_line}])
@@ -38,7 +40,12 @@ def fleet():
     tallies = (
         stat("Lines", "Lines that a daemon rates at present.", f"count({most('line_spans')})", decimals=0),
         tally("In violation", "A span is too hot or too low.", f"{time_left()} == bool 0", NONE_IS_GOOD),
-        tally("Above rating", "The current is above the continuous rating.", f"{headroom} < bool 0", NONE_IS_GOOD),
+        tally(
+            "Above firm rating",
+            "The current is above the firm continuous rating.",
+            f"{headroom} < bool 0",
+            NONE_IS_GOOD,
+        ),
         tally(
             "On fallback",
             "Lines with towers that lack fresh weather.",
@@ -57,21 +64,22 @@ def fleet():
         ),
         stat(
             "Median gain",
-            "The continuous rating over the static one, for lines with towers.",
+            "The firm rating over the static one, for lines with towers.",
             f"quantile(0.5, {gain} and {has_towers})",
             unit="percentunit",
             decimals=0,
         ),
     )
     lines = table(
-        "Lines, by least headroom",
-        "Against the continuous rating. An empty cell is unknown. Click a line for its detail.",
+        "Lines, by least firm headroom",
+        "Against the firm continuous rating. An empty cell is unknown. Click a line for its detail.",
         {
             "Line": "line",
             "Headroom": headroom,
             "Loading": loading(),
             "Current": most("line_current_amperes"),
-            "Rating": rating,
+            "Firm rating": rating,
+            "Ampacity": least("line_ampacity_amperes", CONTINUOUS),
             "Static": least("line_static_rating_amperes"),
             "Limit": "limit",
             "Span": "span",
@@ -79,7 +87,7 @@ def fleet():
             "Violation": time_left(),
             "Clearance margin": least("line_clearance_margin_meters", NOW),
             "Temperature": most("line_temperature_celsius", NOW),
-            "Power headroom": f"{least('line_headroom_watts', CONTINUOUS)} / 1e6",
+            "Power headroom": f"{least('line_firm_headroom_watts', CONTINUOUS)} / 1e6",
             "Mode": mode(),
             "Flagged sensors": most("line_flagged_sensors"),
         },
@@ -87,7 +95,7 @@ def fleet():
         link,
         coloured("Headroom", **HEADROOM),
         coloured("Loading", unit="percentunit", decimals=0, thresholds=steps("green", 0.9, "orange", 1, "red")),
-        *(field(name, **AMPERES) for name in ("Current", "Rating", "Static")),
+        *(field(name, **AMPERES) for name in ("Current", "Firm rating", "Ampacity", "Static")),
         coloured("Violation", **TIME_LEFT),
         coloured("Clearance margin", **MARGIN),
         field("Temperature", **CELSIUS),
@@ -97,7 +105,7 @@ def fleet():
     )
     busiest = graph(
         "The ten most loaded lines",
-        "Current over continuous rating, for the lines that lead at the end of the period.",
+        "Current over firm rating, for the lines that lead at the end of the period.",
         {"{{line}}": f"{loading()} and topk(10, {loading(' @ end()')})"},
         unit="percentunit",
         min=0,
@@ -133,5 +141,13 @@ def fleet():
         "Reason",
         link,
     )
-    rows = (3, *tallies), (14, lines), (9, busiest, modes, alerts), (8, flags)
+    held = table(
+        "Scores, worst first",
+        "The share of the time in which each line's firm and hourly ratings held. Under 72 h says little.",
+        {"Line": "line", "Promise": "promise"} | scores(by="line, promise"),
+        "Above promise",
+        link,
+        *SCORE_FIELDS,
+    )
+    rows = (3, *tallies), (14, lines), (9, busiest, modes, alerts), (8, held, flags)
     return dashboard("spanwatch-fleet", "Spanwatch fleet", [], *rows)

@@ -13,12 +13,15 @@ from quantities import (
     MEGAWATTS,
     MODES,
     NOW,
+    SCORE_FIELDS,
+    SHARE,
     TIME_LEFT,
     least,
     limit,
     metric,
     mode,
     most,
+    scores,
     time_left,
 )
 
@@ -44,53 +47,79 @@ def forecast_band():
     )
     past = graph(
         "Forecast rating $lead ahead, as it was issued",
-        "Each point is drawn at the time when it was made, beside the rating of that time.",
+        "Each point is drawn at the time when it was made, beside the ampacity of that time.",
         {name: forecast(level, 'lead="$lead"') for name, level in levels.items()}
-        | {"rating": least("line_ampacity_amperes", LINE, CONTINUOUS)},
+        | {"ampacity": least("line_ampacity_amperes", LINE, CONTINUOUS)},
         *band,
-        field("rating", color=fixed("green")),
+        field("ampacity", color=fixed("green")),
         **AMPERES,
     )
     return ahead, past
+
+
+def score_panels():
+    present = table(
+        "Scores",
+        "The share of the time in which the firm and the hourly ratings held. Under 72 h says little.",
+        {"Promise": "promise"} | scores(LINE, by="promise"),
+        "Promise",
+        *SCORE_FIELDS,
+    )
+    past = graph(
+        "Scores above their promise",
+        "The share that held, less the promised one. A result fades over two weeks.",
+        {"{{promise}}": scores(LINE, by="promise")["Above promise"]},
+        limit=0,
+        **SHARE,
+    )
+    return present, past
 
 
 def line():
     def margin(when):
         return least("span_clearance_margin_meters", LINE, when, by="span")
 
+    def continuous(name):
+        return least(f"line_{name}", LINE, CONTINUOUS)
+
+    firm_power = f"{continuous('firm_loadability_watts')} / 1e6"
     tightest = f"bottomk(25, {least('span_clearance_margin_meters', LINE, by='span')})"
     present = (
+        stat("Firm rating", "What the line may be loaded to.", continuous("firm_rating_amperes"), **AMPERES),
         stat("Current", "Per phase, while it is fresh.", most("line_current_amperes", LINE), **AMPERES),
-        stat("Rating", "Continuous.", least("line_ampacity_amperes", LINE, CONTINUOUS), **AMPERES),
-        stat("Headroom", "The rating less the current.", least("line_headroom_amperes", LINE, CONTINUOUS), **HEADROOM),
-        stat("Limit", "What sets the continuous rating, and where.", limit(LINE), name="{{limit}} {{span}}"),
+        stat("Firm headroom", "The firm rating less the current.", continuous("firm_headroom_amperes"), **HEADROOM),
+        stat("Firm loadability", "The most power within the firm rating and every limit.", firm_power, **MEGAWATTS),
+        stat("Ampacity", "If the present weather were exact and lasted.", continuous("ampacity_amperes"), **AMPERES),
+        stat("Limit", "What sets the firm rating, and where.", limit(LINE), name="{{limit}} {{span}}"),
         stat("Violation", "Until a span is too hot or too low.", time_left(LINE), **TIME_LEFT),
         stat("Mode", "How much of the weather is measured.", mode(LINE), mappings=MODES),
     )
     ratings = graph(
-        "Current against the ratings",
+        "Current against the firm ratings",
         "A rating with a duration may be carried for that long, from the conductor's present temperature.",
         {
             "current": most("line_current_amperes", LINE),
-            "{{duration}}": least("line_ampacity_amperes", LINE, by="duration"),
+            "firm {{duration}}": least("line_firm_rating_amperes", LINE, by="duration"),
+            "ampacity": continuous("ampacity_amperes"),
             "static": least("line_static_rating_amperes", LINE),
         },
         field("current", {"fillOpacity": 15}, color=fixed("text")),
-        field("continuous", {"lineWidth": 3}, color=fixed("green")),
+        field("firm continuous", {"lineWidth": 3}, color=fixed("green")),
+        field("ampacity", {"lineWidth": 1}, color=fixed("gray")),
         field("static", DASHED, color=fixed("gray")),
         min=0,
         **AMPERES,
     )
     loadability = graph(
         "Power against the loadability limits",
-        "What each limit would allow by itself, continuously. A line without segments has only the thermal one.",
+        "The firm loadability, and what each limit would allow at the ampacity. A line without segments has only the thermal one.",
         {
             "power": f"{most('line_power_watts', LINE)} / 1e6",
-            "loadability": f"{least('line_loadability_watts', LINE, CONTINUOUS)} / 1e6",
+            "firm loadability": firm_power,
             "{{limit}}": f"{least('line_loadability_limit_watts', LINE, CONTINUOUS, by='limit')} / 1e6",
         },
         field("power", {"fillOpacity": 15}, color=fixed("text")),
-        field("loadability", {"lineWidth": 4}, color=fixed("green")),
+        field("firm loadability", {"lineWidth": 4}, color=fixed("green")),
         min=0,
         **MEGAWATTS,
     )
@@ -167,5 +196,6 @@ def line():
         (10, by_span, spans),
         (8, clearance, temperature),
         (9, *forecast_band()),
+        (8, *score_panels()),
         (8, residuals, wind),
     )

@@ -3,7 +3,7 @@
 Where two instances rate a line, each query takes the more cautious of them, so the line is shown once.
 """
 
-from panels import steps, words
+from panels import coloured, field, steps, words
 
 MODES = words(("dynamic", "green"), ("ambient", "yellow"), ("static", "orange"))
 UP = words(("down", "red"), ("up", "green"))
@@ -13,6 +13,12 @@ AMPERES = {"unit": "suffix: A", "decimals": 0}
 HEADROOM = AMPERES | {"thresholds": steps("red", 0, "green")}
 MEGAWATTS = {"unit": "suffix: MW", "decimals": 0}
 CELSIUS = {"unit": "celsius", "decimals": 1}
+SHARE = {"unit": "percentunit", "decimals": 2}
+SCORE_FIELDS = (
+    *(field(name, **SHARE) for name in ("Held", "Promised")),
+    coloured("Above promise", thresholds=steps("orange", 0, "green"), **SHARE),
+    field("Scored", unit="suffix: h", decimals=0),
+)
 NO_VIOLATION = 1e6
 TIME_LEFT = {
     "unit": "dtdurations",
@@ -43,8 +49,20 @@ def mode(*matchers):
 
 
 def limit(*matchers):
-    info, rating = (metric(name, CONTINUOUS, *matchers) for name in ("line_limit_info", "line_ampacity_amperes"))
+    """Of the firm continuous rating."""
+    info, rating = (metric(f"line_firm_{name}", CONTINUOUS, *matchers) for name in ("limit_info", "rating_amperes"))
     return f"max by (line, limit, span) ({info} and ignoring (limit, span) bottomk by (line) (1, {rating}))"
+
+
+def scores(*matchers, by):
+    """The columns of a table of scores."""
+    held, promised = metric("line_rating_held_ratio", *matchers), metric("rating_promised_ratio")
+    return {
+        "Held": f"min by ({by}) ({held})",
+        "Promised": f"max by ({by}) (0 * {held} + ignoring (line) group_left {promised})",
+        "Above promise": f"min by ({by}) ({held} - ignoring (line) group_left {promised})",
+        "Scored": f"{least('line_rating_scored_seconds', *matchers, by=by)} / 3600",
+    }
 
 
 def time_left(*matchers):

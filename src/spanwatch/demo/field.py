@@ -22,11 +22,11 @@ class Scene(NamedTuple):
 
 
 SCENES = (
-    Scene(4, 3.0, 1000, "In a fresh breeze every rating is well above the static one."),
-    Scene(4, 0.7, 1000, "The wind drops, and the ratings fall with it."),
+    Scene(4, 3.0, 1000, "In a fresh breeze the firm ratings are above the static ones."),
+    Scene(4, 0.7, 1000, "The wind drops, and the firm ratings fall at once."),
     Scene(48, 0.7, 2450, "A circuit trips, and the valley line is overloaded in a calm."),
-    Scene(30, 3.0, 1000, "The load is shifted and the breeze is back."),
-    Scene(60, 5.0, 1000, "More wind brings the tie line more amperes, but no more megawatts."),
+    Scene(30, 3.0, 1000, "The load is shifted and the breeze is back. The firm ratings trust it slowly."),
+    Scene(60, 5.0, 1000, "More wind brings the tie line more ampacity, but no more megawatts."),
 )
 INTERVAL: Seconds = 1.0
 COAST_SENSOR_C = 41.0
@@ -92,13 +92,14 @@ class SimulatedField:
 
 
 def _forecasts(issued: UnixTime) -> Iterator[dict[str, Any]]:
-    """A calm, then wind and air, then air alone, and a schedule for the valley."""
+    """Wind and air, then air alone, and a schedule for the valley."""
     for lead in range(FORECAST_HOURS + 1):
         valid = issued + 3600 * lead
         afternoon = cos(2 * pi * (valid / 3600 - 13) / 24)
         record: dict[str, Any] = {"time": valid, "issued": issued, "air_temperature_c": round(23 + 5 * afternoon, 1)}
         if lead <= WIND_FORECAST_HOURS:
-            wind = 0.7 if lead <= 2 else 3.5 + 0.8 * afternoon + 1.5 * sin(2 * pi * (lead - 12) / 40)
+            # A forecast calm would hold the firm ratings down through every scene.
+            wind = 4.5 if lead <= 2 else 3.5 + 0.8 * afternoon + 1.5 * sin(2 * pi * (lead - 12) / 40)
             record |= {"wind_speed_m_s": round(wind, 1), "wind_direction_deg": 170}
         yield from (record | {"line": route.name} for route in ROUTES)
         if lead > 2:

@@ -29,6 +29,11 @@ listen = "{listen}"
 [rating]
 cycle_s = 2
 
+[firm]
+# The scenes last seconds, so the firm rating may rise much faster than by default, and is scored almost at once.
+rise_per_min = 2
+reaction_min = 0.25
+
 [telemetry]
 wind_jump_m_s = 5  # the scenes change within a second, which from a real anemometer would be doubted for five minutes
 

@@ -42,7 +42,7 @@ export const dayAndMinute = formatter({ weekday: "short", day: "numeric", ...MIN
 
 export const MODES = { dynamic: "Dynamic", ambient: "Ambient", static: "Static" };
 
-const LIMITS = { cap: "Equipment cap", static: "Static rating", hold: "Held after data loss" };
+const LIMITS = { cap: "Cap", floor: "Floor at static", static: "Static rating", hold: "Held after data loss" };
 
 export const sentence = (keyword) => keyword[0].toUpperCase() + keyword.slice(1).replaceAll("_", " ");
 

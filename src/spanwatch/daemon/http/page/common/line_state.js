@@ -4,7 +4,13 @@ import { html } from "./dom.js";
 import { MODES, UNKNOWN, count, duration, sentence } from "./format.js";
 import { badge } from "./icons.js";
 
-export const isOverRating = (line) => line.headroom_a !== null && line.headroom_a < 0;
+export const isOverAmpacity = (line) => line.headroom_a < 0;
+
+export const isOverFirmRating = (line) => line.firm_headroom_a < 0;
+
+export const isOverFirmLoadability = (line) => line.firm_headroom_mw < 0;
+
+export const isOverloaded = (line) => isOverFirmRating(line) || isOverFirmLoadability(line);
 
 /** A long line may reach its voltage or stability limit before its thermal one. */
 export const isOverLoadability = (line) => line.headroom_mw < 0 && line.loadability_limit !== "thermal";
@@ -15,8 +21,9 @@ export const isInFallback = (line) => line.mode !== "dynamic" && line.span_count
 export function stateBadge(line) {
   if (line.violation === "now") return badge("alarm", "In violation");
   if (line.violation === "ahead") return badge("warning", "Violation ahead");
-  if (isOverRating(line)) return badge("warning", "Over rating");
-  if (isOverLoadability(line)) return badge("warning", "Over loadability");
+  if (isOverAmpacity(line)) return badge("warning", "Over ampacity");
+  if (isOverFirmRating(line)) return badge("warning", "Over firm rating");
+  if (isOverFirmLoadability(line)) return badge("warning", "Over firm loadability");
   if (line.current_stale) return badge("unknown", "No current");
   return isInFallback(line) ? badge("fallback", "Fallback") : badge("normal", "Normal");
 }
@@ -39,8 +46,17 @@ export function timeToViolation(line, horizons) {
 
 export const severity = (line) => ({ now: "alarm", ahead: "warning" })[line.violation] ?? "";
 
-/** Least headroom first. An unknown headroom comes last, unless the line is in violation or has one ahead. */
-export function byHeadroom(one, other) {
-  const rank = (line) => line.headroom_a ?? (severity(line) ? -Number.MAX_VALUE : Number.MAX_VALUE);
-  return rank(one) - rank(other);
+/** The lower of the firm headrooms in A and in MW, each as a share of its rating, which may be 0. */
+function relativeHeadroom(line) {
+  const share = (headroom, rating) => (headroom === null ? Number.MAX_VALUE : headroom / Math.max(rating, 1));
+  return Math.min(
+    share(line.firm_headroom_a, line.firm_rating_a),
+    share(line.firm_headroom_mw, line.firm_loadability_mw),
+  );
+}
+
+/** Violations, the soonest first; then by headroom, so that overloaded lines follow and unknown ones come last. */
+export function byUrgency(one, other) {
+  const timeLeft = (line) => (severity(line) ? line.time_to_violation_s : Number.MAX_VALUE);
+  return timeLeft(one) - timeLeft(other) || relativeHeadroom(one) - relativeHeadroom(other);
 }

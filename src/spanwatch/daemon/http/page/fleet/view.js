@@ -1,15 +1,16 @@
-// The fleet: every line, with the least headroom first.
+// The fleet: every line, the most urgent first.
 
 import { get } from "../common/api.js";
 import { card, html, onChoice, render, svg } from "../common/dom.js";
 import { count, limit, number, roundedDown } from "../common/format.js";
 import { icon, legendEntry } from "../common/icons.js";
 import {
-  byHeadroom,
+  byUrgency,
   hasSensorFault,
   isInFallback,
-  isOverLoadability,
-  isOverRating,
+  isOverFirmLoadability,
+  isOverFirmRating,
+  isOverloaded,
   modeBadge,
   sensorMarker,
   severity,
@@ -23,7 +24,7 @@ const FILTERS = {
   all: ["All lines", () => true],
   now: ["In violation", (line) => line.violation === "now", "alarm"],
   ahead: ["Violation ahead", (line) => line.violation === "ahead", "warning"],
-  over: ["Overloaded", (line) => isOverRating(line) || isOverLoadability(line), "warning"],
+  over: ["Overloaded", isOverloaded, "warning"],
   stale: ["No current", (line) => line.current_stale, "unknown"],
   fallback: ["Fallback mode", isInFallback, "fallback"],
   sensors: ["Sensor fault", hasSensorFault, "unknown"],
@@ -35,13 +36,14 @@ const addressOf = (name) => `#/line/${encodeURIComponent(name)}`;
 const searchForm = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 /** The static rating is at the same place in every row, unless the rest would not fit. */
-function loadBar({ current_a: current, ampacity_a: rating, static_rating_a: staticRating }) {
-  const share = (amperes) => `${((100 * amperes) / Math.max(2.4 * staticRating, rating, current)).toFixed(1)}%`;
+function loadBar({ current_a: current, firm_rating_a: rating, ampacity_a: ampacity, static_rating_a: staticRating }) {
+  const share = (amperes) => `${((100 * amperes) / Math.max(2.4 * staticRating, ampacity, current)).toFixed(1)}%`;
   const bar = (style, from, to, y, height) =>
     to > from && svg("rect", { class: style, x: share(from), width: share(to - from), y, height });
   return svg(
     "svg",
     { class: "load-bar", "aria-hidden": "true" },
+    bar("bar-ampacity", rating, ampacity, 3, 16),
     bar("bar-rating", 0, rating, 3, 16),
     bar("bar-current", 0, Math.min(current, rating), 8, 6),
     bar("bar-excess", rating, current, 6, 10),
@@ -53,17 +55,24 @@ const columns = (horizons) => [
   { title: "Line", isName: true, style: "name", cell: ({ line }) => html("a", { href: addressOf(line) }, line) },
   { title: "State", style: "state", cell: (line) => [stateBadge(line), sensorMarker(line)] },
   {
-    title: "Headroom",
+    title: "Firm headroom",
     unit: "A",
     style: "figure headroom",
-    cell: (line) => html("b", { class: isOverRating(line) && "alarm" }, roundedDown(line.headroom_a)),
+    cell: (line) => html("b", { class: isOverFirmRating(line) && "alarm" }, roundedDown(line.firm_headroom_a)),
   },
-  { title: "Current against rating", style: "load", cell: loadBar },
+  {
+    title: "Firm headroom",
+    unit: "MW",
+    style: "figure power",
+    cell: (line) => html("b", { class: isOverFirmLoadability(line) && "alarm" }, roundedDown(line.firm_headroom_mw)),
+  },
+  { title: "Current against firm rating", style: "load", cell: loadBar },
   { title: "Current", unit: "A", style: "figure current", cell: (line) => number(line.current_a) },
-  { title: "Rating", unit: "A", style: "figure rating", cell: (line) => roundedDown(line.ampacity_a) },
-  { title: "Static", unit: "A", style: "figure static", cell: (line) => roundedDown(line.static_rating_a) },
+  { title: "Firm rating", unit: "A", style: "figure rating", cell: (line) => roundedDown(line.firm_rating_a) },
+  { title: "Ampacity", unit: "A", style: "figure ampacity muted", cell: (line) => roundedDown(line.ampacity_a) },
+  { title: "Static", unit: "A", style: "figure static muted", cell: (line) => roundedDown(line.static_rating_a) },
   { title: "Mode", style: "mode", cell: modeBadge },
-  { title: "Limit", style: "limit", cell: (line) => limit(line.limit, line.critical_span) },
+  { title: "Firm limit", style: "limit", cell: (line) => limit(line.firm_limit, null) },
   {
     title: "To violation",
     style: "figure until",
@@ -100,7 +109,8 @@ export class FleetView {
       "ul",
       { class: "legend" },
       legendEntry("Current", svg("rect", { class: "bar-current", y: 3, width: 22, height: 6 })),
-      legendEntry("Rating", svg("rect", { class: "bar-rating", width: 22, height: 12 })),
+      legendEntry("Firm rating", svg("rect", { class: "bar-rating", width: 22, height: 12 })),
+      legendEntry("Ampacity", svg("rect", { class: "bar-ampacity", width: 22, height: 12 })),
       legendEntry("Static rating", svg("path", { class: "bar-static", d: "M16 -1v14" })),
     );
     this.element = html(
@@ -108,7 +118,7 @@ export class FleetView {
       { class: "stack" },
       html("h1", { class: "visually-hidden" }, "Fleet"),
       this.#tiles,
-      card("fleet", "Lines, least headroom first", [legend, this.#search], this.#table.element, this.#note),
+      card("fleet", "Lines, most urgent first", [legend, this.#search], this.#table.element, this.#note),
     );
     this.#table.element.addEventListener("click", (event) => {
       const name = event.target.closest("tbody tr")?.dataset.key;
@@ -123,7 +133,7 @@ export class FleetView {
   }
 
   async refresh(status) {
-    this.#lines = (await get("lines")).sort(byHeadroom);
+    this.#lines = (await get("lines")).sort(byUrgency);
     this.#horizons = status.horizons_min;
     this.#show();
   }

@@ -3,7 +3,15 @@
 import { html } from "../common/dom.js";
 import { UNKNOWN, count, duration, field, limit, number, quantity, roundedDown, signed } from "../common/format.js";
 import { icon, notice } from "../common/icons.js";
-import { isInFallback, isOverLoadability, isOverRating, severity, timeToViolation } from "../common/line_state.js";
+import {
+  isInFallback,
+  isOverAmpacity,
+  isOverFirmLoadability,
+  isOverFirmRating,
+  isOverLoadability,
+  severity,
+  timeToViolation,
+} from "../common/line_state.js";
 import { tableParts } from "../common/table.js";
 import { flagNotices } from "./flags.js";
 
@@ -15,12 +23,18 @@ function shortList(names) {
   return names.slice(0, MOST_NAMES).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
 
-const powerLimit = (line) => line.loadability_limit.replaceAll("_", " ");
+const powerLimit = (keyword) => `${keyword.replaceAll("_", " ")} limit`;
+
+const over = (headroom, unit) => `${quantity(Math.ceil(-headroom), unit)} over`;
+
+function currentExcess(line) {
+  const physical = isOverAmpacity(line) ? `, and ${over(line.headroom_a, "A")} the ampacity` : "";
+  return isOverFirmRating(line) && `The current is ${over(line.firm_headroom_a, "A")} the firm rating${physical}.`;
+}
 
 function* findings(line) {
   const at = line.violating_span === null ? "" : ` at span ${line.violating_span}`;
-  const amperes = quantity(Math.ceil(-line.headroom_a), "A");
-  const excess = isOverRating(line) && `The current is ${amperes} over the continuous rating.`;
+  const excess = currentExcess(line);
   if (line.violation === "now") {
     const causes = [
       line.temperature_margin_k < 0 && `${quantity(-line.temperature_margin_k, "K", 1)} too hot`,
@@ -29,12 +43,16 @@ function* findings(line) {
     yield ["alarm", `In violation${at}.`, causes.length > 0 && `The conductor is up to ${causes.join(" and ")}.`];
   } else if (line.violation === "ahead") {
     yield ["warning", `Violation in ${duration(line.time_to_violation_s)}${at}.`, excess];
-  } else if (isOverRating(line)) {
-    yield ["warning", "Over rating.", excess];
+  } else if (excess) {
+    yield ["warning", isOverAmpacity(line) ? "Over ampacity." : "Over firm rating.", excess];
   }
+  const firmPowerLimit = line.ratings[0].firm_loadability_limit;
   if (isOverLoadability(line)) {
-    const cause = `${quantity(Math.ceil(-line.headroom_mw), "MW")} over the ${powerLimit(line)} limit`;
+    const cause = `${over(line.headroom_mw, "MW")} the ${powerLimit(line.loadability_limit)}`;
     yield ["warning", "Over loadability.", `The power is ${cause}.`];
+  } else if (isOverFirmLoadability(line) && !(excess && firmPowerLimit === "thermal")) {
+    const cause = `${over(line.firm_headroom_mw, "MW")} the firm ${powerLimit(firmPowerLimit)}`;
+    yield ["warning", "Over firm loadability.", `The power is ${cause}.`];
   }
   if (line.current_stale) {
     const estimate =
@@ -47,13 +65,16 @@ function* findings(line) {
     const cause = without > 0 && `The fallback ${what} stands in on ${without} of ${count(line.span_count, "span")}.`;
     yield ["fallback", `Fallback: ${line.mode} mode.`, cause];
   }
+  if (line.firm_limit === "floor") {
+    yield ["unknown", "Floor at the static rating.", "The weather supports less, so the promise does not apply."];
+  }
   if (line.limit === "hold") yield ["fallback", "Rating held.", "For an hour after data is lost, it may not rise."];
   for (const failure of line.unsolved) yield ["alarm", "No sag can be computed:", `${failure}.`];
   if (line.source_lost) {
     yield ["fallback", "Source lost.", "A span lacks its best source of weather, or a sensor on its conductor."];
   }
   if (line.past_assumed && line.span_count && !line.current_stale) {
-    const effect = "Temperatures, sags and short-term ratings are estimates for up to an hour.";
+    const effect = "For up to an hour, temperatures and sags are estimates, and no firm rating exceeds the continuous.";
     yield ["unknown", "Past assumed.", `The earlier current is not known. ${effect}`];
   }
   const sensorAt = (sensor) => `${field(sensor.field)} at ${sensor.span}`;
@@ -75,23 +96,35 @@ const tile = (key, label, value, unit, remark, kind) =>
     html("dd", { class: "remark" }, remark),
   );
 
+const firmLimit = (rating) => limit(rating.firm_limit, rating.firm_critical_span);
+
 export function tiles(line) {
-  const { current_a: current, ampacity_a: rating, static_rating_a: staticRating } = line;
+  const { current_a: current, firm_rating_a: rating, static_rating_a: staticRating } = line;
   const { temperature_margin_k: temperatureMargin, clearance_margin_m: margin } = line;
   const stale = line.current_stale && "unknown";
-  const loading = stale ? "No fresh reading" : rating > 0 && `${quantity((100 * current) / rating, "%")} of the rating`;
+  const share = rating > 0 && `${quantity((100 * current) / rating, "%")} of the firm rating`;
+  const loading = stale ? "No fresh reading" : share;
   const gain = `${signed(100 * (rating / staticRating - 1))}\u00a0% on static ${roundedDown(staticRating)}\u00a0A`;
   const electrical = [
+    tile("rating", "Firm rating", roundedDown(rating), "A", gain, isInFallback(line) && "fallback"),
     tile("current", "Current", number(current), "A", loading, stale),
-    tile("rating", "Continuous rating", roundedDown(rating), "A", gain, isInFallback(line) && "fallback"),
     tile(
       "headroom",
-      "Headroom",
-      roundedDown(line.headroom_a),
+      "Firm headroom",
+      roundedDown(line.firm_headroom_a),
       "A",
-      limit(line.limit, line.critical_span),
-      isOverRating(line) && "warning",
+      firmLimit(line.ratings[0]),
+      isOverFirmRating(line) && "warning",
     ),
+    tile(
+      "power",
+      "Firm loadability",
+      roundedDown(line.firm_loadability_mw),
+      "MW",
+      line.firm_headroom_mw !== null && `Headroom ${roundedDown(line.firm_headroom_mw)}\u00a0MW`,
+      isOverFirmLoadability(line) && "warning",
+    ),
+    tile("ampacity", "Ampacity", roundedDown(line.ampacity_a), "A", "If this weather lasted"),
   ];
   if (!line.span_count) return electrical;
 
@@ -125,17 +158,20 @@ export function tiles(line) {
 export function ratingsTable(line) {
   const name = (rating) =>
     rating.duration === "continuous" ? "Continuous" : rating.duration.replace("m", "\u00a0min");
-  const headroom = ({ headroom_a: amperes }) => html("span", { class: amperes < 0 && "alarm" }, roundedDown(amperes));
+  const headroom = ({ firm_headroom_a: amperes }) =>
+    html("span", { class: amperes < 0 && "alarm" }, roundedDown(amperes));
   const columns = [
     { title: "For", isName: true, cell: name },
-    { title: "Rating", unit: "A", style: "figure", cell: (rating) => html("b", {}, roundedDown(rating.ampacity_a)) },
+    { title: "Firm", unit: "A", style: "figure", cell: (rating) => html("b", {}, roundedDown(rating.firm_rating_a)) },
     { title: "Headroom", unit: "A", style: "figure", cell: headroom },
-    { title: "Limit", cell: (rating) => limit(rating.limit, rating.critical_span) },
+    { title: "Ampacity", unit: "A", style: "figure muted", cell: (rating) => roundedDown(rating.ampacity_a) },
+    { title: "Firm limit", cell: firmLimit },
   ];
-  const power = line.loadability_mw !== null && [
-    html("b", {}, `Loadability ${roundedDown(line.loadability_mw)}\u00a0MW`),
-    line.loadability_limit && `, ${powerLimit(line)} limit`,
-    line.headroom_mw !== null && `; headroom ${roundedDown(line.headroom_mw)}\u00a0MW`,
+  const keyword = line.ratings[0].firm_loadability_limit;
+  const power = line.firm_loadability_mw !== null && [
+    html("b", {}, `Firm loadability ${roundedDown(line.firm_loadability_mw)}\u00a0MW`),
+    keyword && `, ${powerLimit(keyword)}`,
+    `; ${roundedDown(line.loadability_mw)}\u00a0MW at the ampacity`,
     line.loadability_thermal_only ? ". From the rating alone, as the line has no electrical data." : ".",
   ];
   return [

@@ -1,4 +1,4 @@
-// One line: its figures, its profile, its spans, its last day and its forecast ratings.
+// One line: its figures, its profile, its spans, its last day, its forecast ratings and its scores.
 
 import { get, linePath } from "../common/api.js";
 import { card, html, render } from "../common/dom.js";
@@ -7,6 +7,7 @@ import { modeBadge, severity, stateBadge } from "../common/line_state.js";
 import { ForecastPanel } from "./forecast.js";
 import { LastDayPanel } from "./last_day.js";
 import { ProfilePanel } from "./profile.js";
+import { scoresTable } from "./scores.js";
 import { SpansPanel } from "./spans.js";
 import { notices, ratingsTable, tiles } from "./summary.js";
 import { WhatIfPanel } from "./what_if.js";
@@ -21,6 +22,8 @@ export class LineView {
   #notices = html("div", { class: "notices" });
   #tiles = html("dl", { class: "tiles" });
   #ratings = html("div", { class: "scroller" });
+  #scores = html("div", { class: "scroller" });
+  #scoresCard = card("scores", "Scores", null, this.#scores);
   #profile;
   #spans = new SpansPanel((span) => this.#choose(span, true));
   #lastDay = new LastDayPanel();
@@ -46,7 +49,7 @@ export class LineView {
       html(
         "div",
         { class: "pair" },
-        html("div", {}, ratings, this.#whatIf.element),
+        html("div", {}, ratings, this.#whatIf.element, this.#scoresCard),
         html("div", {}, this.#lastDay.element, this.#forecast.element),
       ),
       this.#spans.element,
@@ -83,6 +86,8 @@ export class LineView {
     render(this.#notices, notices(line));
     render(this.#tiles, tiles(line));
     render(this.#ratings, ratingsTable(line));
+    render(this.#scores, scoresTable(line));
+    this.#scoresCard.hidden = !line.span_count;
     for (const panel of [this.#profile, this.#spans, this.#whatIf]) panel.element.hidden = !line.span_count;
     if (line.span_count) {
       this.#updateSelection();

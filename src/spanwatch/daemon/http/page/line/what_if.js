@@ -2,7 +2,7 @@
 
 import { linePath, loader } from "../common/api.js";
 import { card, html, render } from "../common/dom.js";
-import { duration, number, quantity, timeWithZone } from "../common/format.js";
+import { duration, number, quantity, roundedDown, timeWithZone } from "../common/format.js";
 import { badge, notice } from "../common/icons.js";
 import { tableParts } from "../common/table.js";
 
@@ -30,8 +30,21 @@ const COLUMNS = [
   { title: "Its sag", unit: "m", style: "figure", cell: (point) => number(point.sag_m, 2) },
 ];
 
+/** `ratings` are the continuous one, and then the short-term ones from the shortest. */
+function firmVerdict(current, [continuous, ...shortTerm]) {
+  const load = quantity(current, "A");
+  const amperes = (rating) => `${roundedDown(rating.firm_rating_a)}\u00a0A`;
+  const allows = (rating) => rating.firm_rating_a !== null && current <= rating.firm_rating_a;
+  if (allows(continuous)) return notice("normal", `${load} is within the firm rating of ${amperes(continuous)}.`);
+  const longest = shortTerm.findLast(allows);
+  const detail = longest
+    ? `It is within the firm ${parseInt(longest.duration)}-minute rating of ${amperes(longest)}.`
+    : "No firm short-term rating allows it.";
+  return notice("warning", `${load} is over the firm rating of ${amperes(continuous)}.`, detail);
+}
+
 function outcome(answer) {
-  const load = `At ${quantity(answer.current_a, "A")}:`;
+  const load = answer.weather === "held" ? "If this weather lasts:" : "In the forecast weather:";
   const violation = `span ${answer.violating_span} is too ${answer.limit === "temperature" ? "hot" : "low"}`;
   const cap = answer.above_cap && " The current is above the equipment cap.";
   if (answer.violation === "now") return notice("alarm", `${load} ${violation} already.`, cap);
@@ -91,6 +104,7 @@ export class WhatIfPanel {
     const weather = answer.weather === "held" ? "with the weather held" : "in the forecast weather";
     render(
       this.#answer,
+      firmVerdict(answer.current_a, this.#line.ratings),
       outcome(answer),
       html("div", { class: "scroller" }, html("table", { "aria-label": "Outcome" }, tableParts(COLUMNS, rows))),
       html("p", { class: "footnote" }, `From the state at ${timeWithZone(answer.time)}, ${weather}.`),
