@@ -112,7 +112,7 @@ def line():
     )
     loadability = graph(
         "Power against the loadability limits",
-        "The firm loadability, and what each limit would allow at the ampacity. A line without segments has only the thermal one.",
+        "Each limit is drawn for the continuous ampacity. A line without segments has only the thermal one.",
         {
             "power": f"{most('line_power_watts', LINE)} / 1e6",
             "firm loadability": firm_power,

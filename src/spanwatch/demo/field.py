@@ -22,11 +22,11 @@ class Scene(NamedTuple):
 
 
 SCENES = (
-    Scene(4, 3.0, 1000, "In a fresh breeze the firm ratings are above the static ones."),
+    Scene(6, 6.0, 1000, "In a fresh breeze the firm ratings are above the static ones."),
     Scene(4, 0.7, 1000, "The wind drops, and the firm ratings fall at once."),
     Scene(48, 0.7, 2450, "A circuit trips, and the valley line is overloaded in a calm."),
-    Scene(30, 3.0, 1000, "The load is shifted and the breeze is back. The firm ratings trust it slowly."),
-    Scene(60, 5.0, 1000, "More wind brings the tie line more ampacity, but no more megawatts."),
+    Scene(30, 6.0, 1000, "The load is shifted and the breeze is back. The firm ratings trust it slowly."),
+    Scene(60, 8.0, 1000, "More wind brings the tie line more ampacity, but no more megawatts."),
 )
 INTERVAL: Seconds = 1.0
 COAST_SENSOR_C = 41.0
@@ -45,8 +45,13 @@ class SimulatedField:
         self._began = self._began or time.monotonic()
 
     @property
-    def scene(self) -> Scene:
-        elapsed = (time.monotonic() - self._began if self._began else 0) % sum(scene.lasts for scene in SCENES)
+    def published_scene(self) -> Scene:
+        """A new scene's readings take up to one interval to be sent."""
+        return self._scene(ago=INTERVAL)
+
+    def _scene(self, ago: Seconds = 0) -> Scene:
+        elapsed = max(time.monotonic() - ago - self._began, 0) if self._began else 0
+        elapsed %= sum(scene.lasts for scene in SCENES)
         for scene in SCENES:
             elapsed -= scene.lasts
             if elapsed < 0:
@@ -68,7 +73,7 @@ class SimulatedField:
                 await asyncio.sleep(INTERVAL)
 
     def _messages(self, now: UnixTime) -> Iterator[tuple[str, Any]]:
-        scene = self.scene
+        scene = self._scene()
 
         def near(value: float, spread: float) -> float:
             return round(value + self._random.uniform(-spread, spread), 2)
@@ -85,7 +90,7 @@ class SimulatedField:
         yield f"station/{STATION}", weather(1.3, 200)
         yield "line/coast", {"time": now, "current_a": near(620, 5)}
         yield "line/coast/span/T05", {"time": now, "conductor_temperature_c": near(COAST_SENSOR_C, 0.05)}
-        yield "line/tieline", weather(1.2, 170) | {"current_a": near(1050, 8), "voltage_kv": near(402, 0.3)}
+        yield "line/tieline", weather(1.2, 170) | {"current_a": near(980, 8), "voltage_kv": near(402, 0.3)}
         yield "line/valley", {"time": now, "current_a": near(scene.valley_current_a, 8)}
         spans = enumerate(span_names(ROUTES[1])[:-1])
         yield "batch", [{"line": "valley", "span": name} | weather(0.7 + 0.1 * (n * 3 % 7), 160) for n, name in spans]
@@ -99,7 +104,7 @@ def _forecasts(issued: UnixTime) -> Iterator[dict[str, Any]]:
         record: dict[str, Any] = {"time": valid, "issued": issued, "air_temperature_c": round(23 + 5 * afternoon, 1)}
         if lead <= WIND_FORECAST_HOURS:
             # A forecast calm would hold the firm ratings down through every scene.
-            wind = 4.5 if lead <= 2 else 3.5 + 0.8 * afternoon + 1.5 * sin(2 * pi * (lead - 12) / 40)
+            wind = 6.5 if lead <= 2 else 3.5 + 0.8 * afternoon + 1.5 * sin(2 * pi * (lead - 12) / 40)
             record |= {"wind_speed_m_s": round(wind, 1), "wind_direction_deg": 170}
         yield from (record | {"line": route.name} for route in ROUTES)
         if lead > 2:

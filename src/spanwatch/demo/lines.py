@@ -31,11 +31,12 @@ cycle_s = 2
 
 [firm]
 # The scenes last seconds, so the firm rating may rise much faster than by default, and is scored almost at once.
-rise_per_min = 2
+# Its short-term ratings equal the continuous one for the first hour, as the lines' past is assumed.
+rise_per_min = 10
 reaction_min = 0.25
 
 [telemetry]
-wind_jump_m_s = 5  # the scenes change within a second, which from a real anemometer would be doubted for five minutes
+wind_jump_m_s = 10  # the scenes change within a second, which from a real anemometer would be doubted for five minutes
 
 [conductors.acsr]
 catalogue = "Drake"

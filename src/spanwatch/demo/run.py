@@ -25,6 +25,8 @@ from spanwatch.grid.shard import Shard
 from spanwatch.units import Seconds
 
 USUAL_PORT = 9640
+RISING_CYCLES = 2
+"""The firm ratings begin at those of a calm, and take this long to reach those of the first scene."""
 CYCLES_PER_PRINT = 5
 """Where the output is not a terminal, and nothing else has changed."""
 
@@ -47,6 +49,8 @@ async def run_demo(listen: str | None, seconds: Seconds | None, keep: Path | Non
                     first = await publications.get()
                     while any(row["current_stale"] for row in first.fleet.values()):
                         first = await publications.get()
+                    for _ in range(RISING_CYCLES):
+                        first = await publications.get()
                 console.print(f"Status page: {daemon.url}/   Metrics: {daemon.url}/metrics")
                 console.print(f"MQTT broker: 127.0.0.1:{port}   Ctrl+C stops the demo.")
                 field.begin()
@@ -63,8 +67,9 @@ async def _display(
     publication, printed, waited = first, None, 0
     with Live(console=console, auto_refresh=False, transient=not console.is_terminal) as live:
         while True:
-            view = screen(publication, field.scene.caption)
-            news = field.scene, [row["violation"] for row in publication.fleet.values()]
+            scene = field.published_scene
+            view = screen(publication, scene.caption)
+            news = scene, [row["violation"] for row in publication.fleet.values()]
             if console.is_terminal:
                 live.update(view, refresh=True)
             elif news != printed or waited >= CYCLES_PER_PRINT:

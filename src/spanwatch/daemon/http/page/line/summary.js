@@ -74,7 +74,7 @@ function* findings(line) {
     yield ["fallback", "Source lost.", "A span lacks its best source of weather, or a sensor on its conductor."];
   }
   if (line.past_assumed && line.span_count && !line.current_stale) {
-    const effect = "For up to an hour, temperatures and sags are estimates, and no firm rating exceeds the continuous.";
+    const effect = "For up to an hour, temperatures and sags are estimates, and all firm ratings are the continuous one.";
     yield ["unknown", "Past assumed.", `The earlier current is not known. ${effect}`];
   }
   const sensorAt = (sensor) => `${field(sensor.field)} at ${sensor.span}`;
@@ -163,7 +163,7 @@ export function ratingsTable(line) {
   const columns = [
     { title: "For", isName: true, cell: name },
     { title: "Firm", unit: "A", style: "figure", cell: (rating) => html("b", {}, roundedDown(rating.firm_rating_a)) },
-    { title: "Headroom", unit: "A", style: "figure", cell: headroom },
+    { title: "Headroom", unit: "A", style: "figure headroom", cell: headroom },
     { title: "Ampacity", unit: "A", style: "figure muted", cell: (rating) => roundedDown(rating.ampacity_a) },
     { title: "Firm limit", cell: firmLimit },
   ];
