@@ -22,7 +22,7 @@ def daemon(tmp_path_factory, broker):
         line("large", spans=(), static_rating_a=3000),
         line("long", spans=(), static_rating_a=5000, segments=LONG),
         line("windy"),
-        line("floored", start=(50, 10), static_rating_a=5000),
+        line("floored", start=(50, 10), static_rating_a=1350),
     )
     settings = {
         "firm": {"reaction_min": 0, "rise_per_min": 10, "floor_at_static": True},

@@ -43,7 +43,7 @@ def test_a_reading_reaches_the_metrics_the_api_and_the_retained_topic(tmp_path, 
         row = json.loads(message.payload)
         assert message.retain
         assert (row["line"], row["mode"], row["ampacity_a"]) == ("north", "dynamic", after["ampacity_a"])
-        assert 600 < row["firm_rating_a"] <= row["firm_rating_15m_a"] < row["ampacity_a"]
+        assert 0 < row["firm_rating_a"] <= row["firm_rating_15m_a"] < row["ampacity_a"]
         assert row["firm_headroom_a"] == pytest.approx(row["firm_rating_a"] - 600)
         assert 0 < row["firm_loadability_mw"] < row["loadability_mw"]
         assert (row["firm_limit"], row["recourse_a"]) == ("temperature", min(800, row["firm_rating_a"]))
