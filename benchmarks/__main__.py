@@ -13,6 +13,7 @@ BENCHMARKS = {
     "forecast": ("forecast", "run"),
     "replay": ("replay", "run"),
     "firm": ("firm", "run"),
+    "faults": ("faults", "run"),
     "soak": ("soak", "run"),
     "singles": ("soak", "singles"),
     "memory": ("soak", "memory"),

@@ -17,8 +17,8 @@ print(round(radiative_cooling(rows(Wire, 1, diameter=0.0281, emissivity=0.8)[0],
 """
 
 
-def radiation(**environment):
-    return float(subprocess.check_output([sys.executable, "-c", SCRIPT], env=os.environ | environment))
+def radiation(prelude="", **environment):
+    return float(subprocess.check_output([sys.executable, "-c", prelude + SCRIPT], env=os.environ | environment))
 
 
 @pytest.mark.slow
@@ -37,3 +37,15 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     nowhere = str(tmp_path / "file" / "cache")
     assert radiation(NUMBA_CACHE_DIR=nowhere, NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator") == 39.1
+
+
+@pytest.mark.slow
+def test_kernels_run_on_a_full_disk_and_with_a_damaged_cache(tmp_path):
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert radiation(no_room, NUMBA_CACHE_DIR=str(tmp_path)) == 39.1
+    assert radiation(NUMBA_CACHE_DIR=str(tmp_path)) == 39.1
+    for suffix in ("nbc", "nbi"):
+        (cached,) = tmp_path.rglob(f"*radiative_cooling*.{suffix}")
+        cached.write_bytes(cached.read_bytes()[:50])
+        assert radiation(NUMBA_CACHE_DIR=str(tmp_path)) == 39.1
+        assert cached.stat().st_size > 50

@@ -5,11 +5,13 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self, TypeVar, cast, overload
 
 import numba
+import numba.core.caching
 import numba.extending
 import numpy as np
 from numpy.typing import NDArray
@@ -99,13 +101,29 @@ def inlined_kernel(function: Function) -> Function:
     return _compiled(function, inline="always")
 
 
+class _OptionalCache(numba.core.caching.FunctionCache):  # type: ignore[misc]
+    """A full disk or a damaged file costs a compilation, and no more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def _compiled(function: Function, inline: str) -> Function:
+    entry = numba.njit(nogil=True, **_OPTIONS)(function)
     # numba picks the cache folder while decorating, so the host program's own setting is put back.
     host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder(function.__module__))
     try:
-        entry = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder can be written to, so every start compiles
-        entry = numba.njit(nogil=True, **_OPTIONS)(function)
+        with suppress(RuntimeError):  # no folder can be written to, so every start compiles
+            entry._cache = _OptionalCache(function)
     finally:
         numba.config.CACHE_DIR = host_folder
 

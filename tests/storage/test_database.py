@@ -10,6 +10,7 @@ from alembic.runtime.migration import MigrationContext
 from spanwatch.errors import ServiceError
 from spanwatch.grid.shard import Shard
 from spanwatch.storage import schema, store
+from spanwatch.storage.batch import packed
 from spanwatch.storage.database import Database, InUseError, UnavailableError
 from spanwatch.storage.entries import ReadingEntry
 from spanwatch.storage.store import Store
@@ -39,8 +40,8 @@ def contents(config):
         return {name: connection.execute(sa.text(f"SELECT * FROM {name}")).all() for name in names}
 
 
-def entry(config, current):
-    return ReadingEntry(config, readings(config, NIGHT, line="north", current_a=current), 1, b"", None)
+def batch(config, current):
+    return packed([ReadingEntry(config, readings(config, NIGHT, line="north", current_a=current), 1, b"", None)])
 
 
 def test_the_migrations_give_the_schema(config):
@@ -78,15 +79,16 @@ def test_a_daemon_that_could_share_lines_with_a_running_one_is_refused(config, r
 def test_the_shards_of_one_division_run_together(config):
     with ExitStack() as running:
         for number in (1, 2, 3):
-            running.enter_context(claimed(config, f"{number}/3")).write("batch", [entry(config, number)])
+            running.enter_context(claimed(config, f"{number}/3")).write([batch(config, number)])
     assert stored_values(config.path, "current_a") == [1, 2, 3]
 
 
 def test_a_batch_that_is_offered_again_is_stored_once(config):
     with claimed(config) as opened:
-        for batch, current in [("a", 1), ("a", 1), ("b", 2)]:
-            opened.write(batch, [entry(config, current)])
-    assert stored_values(config.path, "current_a") == [1, 2]
+        first, second, third = (batch(config, current) for current in (1, 2, 3))
+        for batches in ([first], [first], [first, second], [first, second, third]):
+            opened.write(batches)
+    assert stored_values(config.path, "current_a") == [1, 2, 3]
 
 
 def test_a_lock_that_outlives_the_connection_is_an_outage_and_no_refusal(tmp_path, postgresql):
@@ -97,9 +99,9 @@ def test_a_lock_that_outlives_the_connection_is_an_outage_and_no_refusal(tmp_pat
         with claimed(config):
             for cause in ("unavailable", "Another daemon"):
                 with pytest.raises(UnavailableError, match=cause):
-                    opened.write("a", [entry(config, 1)])
+                    opened.write([batch(config, 1)])
         eventually(lambda: not administrator.execute(sessions, [opened.database.url.database]).fetchall(), "its end")
-        opened.write("a", [entry(config, 1)])
+        opened.write([batch(config, 1)])
     assert stored_values(config.path, "current_a") == [1]
 
 

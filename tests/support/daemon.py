@@ -124,3 +124,11 @@ class Device:
         self._subscribed.clear()
         self.client.subscribe(topic, qos=1)
         assert self._subscribed.wait(30)
+
+
+def retained(port, topic="spanwatch/out/#"):
+    """What a consumer that connects now is given, by topic."""
+    with Device(port) as consumer:
+        consumer.subscribe(topic)
+        consumer.subscribe("nothing")  # answered after the retained messages
+        return {message.topic: json.loads(message.payload) for message in consumer.received if message.retain}

@@ -103,7 +103,8 @@ def full(daemon, storage):
         before = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (2**14, before[1]))
         yield
-        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, before)
+        if daemon.process.poll() is None:
+            resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, before)
         return
     with _postgresql(storage) as connection:
         connection.execute(

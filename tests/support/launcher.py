@@ -7,7 +7,7 @@ import weakref
 from pathlib import Path
 
 from spanwatch.cli.app import main
-from spanwatch.daemon import clock, cycle, journal
+from spanwatch.daemon import clock, cycle, journal, notify
 
 FOLDER = Path(sys.argv[2]).parent
 run_cycle = cycle.CycleRunner.run
@@ -29,6 +29,11 @@ def run_unless_stalled(*arguments):
     return publication, entry
 
 
-clock.Clock.now, cycle.CycleRunner.run = now, run_unless_stalled
+def finish_unless_crashing(status):
+    if (FOLDER / "crash").exists():
+        raise RuntimeError("a fault outside the cycle")
+
+
+clock.Clock.now, cycle.CycleRunner.run, notify.cycle_finished = now, run_unless_stalled, finish_unless_crashing
 journal.COMMIT_TIMEOUT = float(os.environ.get("COMMIT_TIMEOUT_S", journal.COMMIT_TIMEOUT))
 main()

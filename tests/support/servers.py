@@ -176,11 +176,11 @@ class PostgreSQL(Server):
     def url(self, database):
         return f"postgresql://spanwatch@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, options=""):
         """Returns its URL."""
         self.databases += 1
         with self.connect() as connection:
-            connection.execute(f"CREATE DATABASE test{self.databases}")
+            connection.execute(f"CREATE DATABASE test{self.databases} {options}")
         return self.url(f"test{self.databases}")
 
     def _answers(self):

@@ -1,6 +1,5 @@
 """The daemon's cycles and database driven by hand, and a look at what was stored. Times are seconds from NIGHT."""
 
-import secrets
 from math import nan
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from spanwatch.daemon.cycle import CycleRunner
 from spanwatch.grid.load import load_config
 from spanwatch.grid.shard import Shard
+from spanwatch.storage.batch import packed
 from spanwatch.storage.database import Database
 from spanwatch.storage.entries import ReadingEntry
 from spanwatch.storage.history import History, Period
@@ -54,7 +54,7 @@ class Run:
         return joined(batches)
 
     def write(self, entry):
-        self.store.write(secrets.token_hex(8), [entry])
+        self.store.write([packed([entry])])
 
 
 def stored_values(config_path, field):

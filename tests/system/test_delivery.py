@@ -1,24 +1,15 @@
 """No reading is lost or stored twice, whenever the daemon or its connection dies."""
 
-import itertools
-import random
 import signal
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from math import sin
 
 import pytest
 
-from spanwatch.conditions.screening.readings import SIMULTANEOUS
-from tests.support.daemon import FIRST_COMPILATION_S, Daemon, read_csv
+from tests.support.daemon import Daemon, read_csv
+from tests.support.fault_run import fault_run
 from tests.support.faults import Relay, SteeredDaemon, locked
 from tests.support.feed import BREEZE, unix
 from tests.support.stored import published_and_replayed, stored_values
-
-KILLS = 20
 
 
 @pytest.fixture
@@ -140,77 +131,7 @@ def test_an_old_backlog_is_stored_but_not_published_as_present(tmp_path, relay, 
     assert max(unix(row["time"]) for row in backlog) < queued
 
 
-@contextmanager
-def traffic(device):
-    """Gives the list of what was sent: currents with a time and voltages without, each value different."""
-    sent, finished = [], threading.Event()
-
-    def send():
-        for number in itertools.count(1):
-            if is_last := finished.wait(0.02):
-                time.sleep(2 * SIMULTANEOUS)  # any sooner, a lower current would be taken for another phase
-            now = time.time()
-            current, voltage = round(1300 + 300 * sin(now / 10)) + number / 1e6, 200 + number / 1e4
-            device.send(
-                "line/north", BREEZE | {"time": now, "current_a": current, "wind_speed_m_s": 2 + number % 2 / 9}
-            )
-            device.send("line/north", {"voltage_kv": voltage})
-            sent.append((current, voltage))
-            if is_last:
-                return
-
-    with ThreadPoolExecutor(1) as pool:
-        sending = pool.submit(send)
-        try:
-            yield sent
-        finally:
-            finished.set()
-        sending.result()
-
-
-def test_twenty_kills_under_traffic_lose_and_double_nothing(tmp_path, broker, device, postgresql):
-    chance = random.Random(4)
-    unbroken = Daemon(tmp_path / "unbroken", broker.port)
-    victims = [
-        Daemon(tmp_path / "sqlite", broker.port, mqtt={"protocol": "3.1.1"}),
-        Daemon(tmp_path / "postgresql", broker.port, storage={"url": postgresql.new_database()}),
-    ]
-
-    def torment(victim, delays):
-        """By turns while it takes in the backlog, and once it is rating."""
-        for delay, sign in zip(delays, itertools.cycle(["readings_total", "cycles_total"]), strict=False):
-            victim.wait_until(partial(victim.metric, sign), sign, FIRST_COMPILATION_S)
-            time.sleep(delay)
-            assert victim.stop(signal.SIGKILL) == -signal.SIGKILL
-            victim.launch()
-
-    with ExitStack() as running:
-        daemons = [running.enter_context(daemon) for daemon in (unbroken, *victims)]
-        device.send("line/north", BREEZE | {"time": time.time(), "current_a": 200})
-        for daemon in daemons:
-            daemon.wait_for_line(current_a=200)
-        with traffic(device) as sent, ThreadPoolExecutor(2) as pool:
-            list(pool.map(torment, victims, [[chance.random() ** 2 for _ in range(KILLS)] for _ in victims]))
-        ended = time.time()
-        for daemon in daemons:
-            daemon.wait_for_line(current_a=round(sent[-1][0], 1))
-            daemon.wait_until(lambda: sent[-1][1] in stored_values(daemon.config, "voltage_kv"), "the last one")  # noqa: B023
-        for daemon in daemons:
-            daemon.wait_cycles(4)
-
-    def temperatures(export):
-        return {(row["time"], row["span"]): float(row["temperature_c"]) for row in read_csv(export / "spans.csv")}
-
-    expected = temperatures(unbroken.history())
-    assert max(expected.values()) > min(expected.values()) + 1
-    for victim in victims:
-        assert stored_values(victim.config, "current_a") == [200, *(current for current, _ in sent)]
-        assert stored_values(victim.config, "voltage_kv") == [voltage for _, voltage in sent]
-        found = temperatures(export := victim.history())
-        differences = [abs(found[key] - expected[key]) for key in found.keys() & expected.keys()]
-        assert max(unix(conditions) for conditions, _ in found.keys() & expected.keys()) > ended
-        assert max(differences) <= 0.2
-        published, replayed = published_and_replayed(export)
-        assert published == replayed
-        assert len({row["time"] for row in published}) == len(published)
-        print(f"{victim.folder.name}: {1 + 2 * len(sent)} readings, {len(published)} ratings, {max(differences):.2f} K")
+def test_kills_broker_restarts_and_outages_lose_nothing_and_raise_no_rating(tmp_path):
+    for outcome in fault_run(tmp_path, kills=10, seed=4):
+        print(outcome)
+        assert outcome.failures() == []

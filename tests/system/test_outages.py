@@ -48,12 +48,13 @@ def test_a_broker_that_is_absent_at_the_start_and_then_restarts(tmp_path):
         assert daemon.stop() == 0
 
 
-def test_a_database_that_is_locked_full_or_down(tmp_path, broker, device, storage, request):
+def test_an_outage_beyond_the_spool_and_the_buffer_counts_what_it_drops(tmp_path, broker, device, storage, request):
     outages = [lambda: full(daemon, storage), lambda: locked(daemon, storage)]
     if not storage["url"].startswith("sqlite"):
         outages.append(lambda: down(request.getfixturevalue("postgresql")))
-    batch = [BREEZE | {"current_a": 300}] * 2500
-    settings = {"storage": storage | {"buffer_mb": 1}, "mqtt": {"protocol": "3.1.1"}}
+    chance = random.Random(1)
+    batch = [BREEZE | {"current_a": 300 + chance.random()} for _ in range(2500)]
+    settings = {"storage": storage | {"buffer_mb": 0.05, "spool_mb": 0.05}, "mqtt": {"protocol": "3.1.1"}}
     with SteeredDaemon(tmp_path, broker.port, patience_s=2, **settings) as daemon:
         sent = 0
         for number, outage in enumerate(outages):
@@ -66,7 +67,7 @@ def test_a_database_that_is_locked_full_or_down(tmp_path, broker, device, storag
                     daemon.wait_for_metric("readings_total", sent := sent + 10 * len(batch))
                     daemon.wait_cycles(1)
                     memory.append(daemon.metric(MEMORY))
-                    assert daemon.metric("readings_uncommitted") < 20_000
+                assert daemon.metric("readings_uncommitted") < 20_000
                 assert memory[-1] < max(memory[:2]) + 20e6
                 device.send("line/north", {"current_a": 700 + number})
                 sent += 1
@@ -81,19 +82,23 @@ def test_a_database_that_is_locked_full_or_down(tmp_path, broker, device, storag
         assert 0 < lost < cycles <= len(read_csv(daemon.history("--no-spans") / "lines.csv")) + lost
 
 
-def test_a_database_that_is_away_at_the_start_brings_the_heat_when_it_comes(tmp_path, broker, device, storage):
+def test_a_start_without_database_and_spool_gets_its_heat_when_the_database_comes(tmp_path, broker, device, storage):
     with Daemon(tmp_path, broker.port, storage=storage) as daemon:
         device.send("line/north", BREEZE | {"current_a": 1500})
         hot = daemon.wait_for_line(current_a=1500)["temperature_c"]
+        device.send("line/north", {"current_a": 100})
+        daemon.wait_for_line(current_a=100)
         daemon.stop()
+        next(tmp_path.glob("*.spool")).unlink()
         with locked(daemon, storage):
             daemon.start()
             blind = feed_until_dynamic(daemon, device, 100)
             assert daemon.metric("storage_up") == 0
+            assert blind["temperature_c"] < hot - 20
             assert blind["ampacity_15m_a"] <= blind["ampacity_a"]
         daemon.wait_for_metric("storage_up", 1)
         daemon.wait_until(lambda: daemon.line()["temperature_c"] > (hot + blind["temperature_c"]) / 2, "the heat")
-        daemon.wait_until(lambda: 100 in stored_values(daemon.config, "current_a"), "the waiting readings")
+        daemon.wait_until(lambda: stored_values(daemon.config, "current_a").count(100) > 1, "the waiting readings")
 
 
 def test_a_clock_that_steps_either_way_keeps_the_heat_and_the_history(tmp_path, broker, device):

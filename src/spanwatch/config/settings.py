@@ -70,6 +70,7 @@ class Mqtt(SettingsTable, frozen=True, kw_only=True):
     ca_file: Text | None = None
     certificate_file: Text | None = None
     key_file: Text | None = None
+    require_time: bool = False
 
 
 class Http(SettingsTable, frozen=True, kw_only=True):
@@ -88,6 +89,8 @@ class Storage(SettingsTable, frozen=True, kw_only=True):
     url: Text = "sqlite:///spanwatch.db"
     password_file: Text | None = None
     buffer_mb: Annotated[float, Meta(ge=0.01, description="mebibytes")] = 256.0
+    spool_mb: Annotated[float, Meta(ge=0.01, description="mebibytes")] = 1024.0
+    spool_folder: Text | None = None
     keep_readings_days: Positive = 400.0
     keep_spans_days: Positive = 30.0
     keep_ratings_days: Positive = 1827.0

@@ -58,6 +58,8 @@ class Source(Dialect, frozen=True, kw_only=True):
     records: Text | None = None
     time: Text | DateAndClock | None = None
     issued: Text | DateAndClock | None = None
+    require_time: bool | None = None
+    """None follows `mqtt.require_time`."""
     shift_days: Annotated[float, Meta(ge=-18_000, le=18_000, description="days")] = 0.0
     line: Text | NameSource | None = None
     span: Text | NameSource | None = None
@@ -156,6 +158,8 @@ def _origin_faults(source: Source) -> Iterator[Fault]:
     if source.is_bare and (source.records or any(read != WHOLE_PAYLOAD for _, read in source.reads())):
         remedy = "Take the name from the topic or fix it, and leave out time, quality, records and other fields."
         yield Fault("fields", f'a payload that is one number ("{WHOLE_PAYLOAD}") holds nothing else to read', remedy)
+    if source.is_bare and source.require_time:
+        yield Fault("require_time", "a bare number has no time", "Remove it, or have the device send JSON with a time.")
     if source.is_bare and (source.globs or not source.topic):
         yield Fault("fields", "a bare number has no time, so it can only come from a topic", "Set topic, not files.")
 

@@ -16,13 +16,12 @@ from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import Engine
 from spanwatch.rating.rows import Row, line_rows
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.rating.state import State
 from spanwatch.storage.entries import CycleEntry, cycle_entry
 from spanwatch.storage.formats import pack_state
 from spanwatch.storage.recovery import StoredState
 from spanwatch.storage.resuming import resumed
 from spanwatch.telemetry.readings import Readings, renumbered
-from spanwatch.telemetry.topics import topic_level
+from spanwatch.telemetry.topics import row_topic
 from spanwatch.units import Seconds, UnixTime
 
 CHECKPOINT_INTERVAL: Seconds = 120.0
@@ -32,15 +31,13 @@ MOST_REPORTS = 20
 
 class CycleRunner:
     def __init__(self, config: Config, shard: Shard, recovered: StoredState | None, now: UnixTime) -> None:
-        """Nothing `recovered` means that the database is unavailable, so that an earlier state may exist unread."""
+        """Unless `recovered` is from the database, that may hold a later state which has not been read."""
         self._shard, self._lines = shard, shard.lines(config.grid.places)
-        self._has_recovered = recovered is not None
-        if recovered:
-            self._engine = resumed(recovered, self._lines)
-        else:
-            unknown = State.blank(config.grid.places, config.horizons_min)
-            unknown.doubt(now)
-            self._engine = Engine(config, unknown, self._lines)
+        self._resumed_at = recovered.last_cycle if recovered else None
+        self._has_state = recovered is not None
+        self._engine = resumed(recovered, self._lines) if recovered else Engine(config, lines=self._lines)
+        if recovered is None or recovered.is_local_copy:
+            self.doubt(now)
         self._metrics = GridMetrics(config, self._lines)
         self._last_stored = (recovered.last_cycle, recovered.last_fingerprint) if recovered else None
         self._next_checkpoint = -inf
@@ -64,7 +61,7 @@ class CycleRunner:
             {row["line"]: row for row in fleet},
             msgspec.json.encode(fleet),
             self._metrics.render(snapshot),
-            {f"out/line/{topic_level(row['line'])}": msgspec.json.encode(row) for row in rows},
+            {row_topic(row["line"]): msgspec.json.encode(row) for row in rows},
         )
         self._report(snapshot, fleet)
 
@@ -94,18 +91,26 @@ class CycleRunner:
         return CycleEntry(engine.config, now, [], [], self._checkpoint_if_due(now), follows_clock_step=True)
 
     def absorb(self, recovered: StoredState) -> None:
-        """For a database that was unavailable at the start."""
+        """For a database that was unavailable at the start, and may know more than the spool did."""
         config, places = self._engine.config, recovered.config.grid.places
-        earlier = resumed(recovered, self._shard.lines(places)).state
-        self._replace_engine(self._engine.successor(config, self._lines, earlier=earlier))
+        if self._resumed_at is None or (recovered.last_cycle or 0) > self._resumed_at + CHECKPOINT_INTERVAL:
+            earlier = resumed(recovered, self._shard.lines(places)).state
+            self._replace_engine(self._engine.successor(config, self._lines, earlier=earlier))
         numbers = places.renumbered_in(config.grid.places)
         for _, _, readings in recovered.shard_states:
             self._engine.ingest(renumbered(readings[~np.isnan(readings["issued"])], numbers))
-        self._has_recovered = True
+        self._has_state = True
+
+    def doubt(self, now: UnixTime) -> None:
+        """For when readings are missing, so that the conductors may be hotter than is known."""
+        self._engine.state.doubt(now)
+
+    def checkpoint_soon(self) -> None:
+        self._next_checkpoint = -inf
 
     def _checkpoint_if_due(self, time: UnixTime) -> bytes | None:
         """None replaces a stored one that has not been read."""
-        if time < self._next_checkpoint or not self._has_recovered:
+        if time < self._next_checkpoint or not self._has_state:
             return None
         self._next_checkpoint = time + CHECKPOINT_INTERVAL
         return pack_state(self._engine.state)

@@ -8,15 +8,15 @@ import numpy as np
 
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.mqtt.broker import BrokerLink
-from spanwatch.daemon.published import FORECAST_RATINGS_MAX_AGE_S, HourlyRatings, PublishedResults
+from spanwatch.daemon.published import HourlyRatings, PublishedResults
 from spanwatch.daemon.tasks import WorkerThread
 from spanwatch.forecast.forecaster import Forecaster
-from spanwatch.forecast.results import forecast_document
+from spanwatch.forecast.results import FORECAST_RATINGS_MAX_AGE_S, forecast_document
 from spanwatch.grid.load import Config
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.storage.entries import HourlyEntry
 from spanwatch.storage.formats import pack_document
-from spanwatch.telemetry.topics import topic_level
+from spanwatch.telemetry.topics import forecast_topic
 from spanwatch.units import Ints
 
 SPANS_AT_ONCE = 2000
@@ -24,7 +24,7 @@ SPANS_AT_ONCE = 2000
 
 class ForecastRefresher:
     def __init__(
-        self, results: PublishedResults, link: BrokerLink, store: Callable[[HourlyEntry], Awaitable[None]]
+        self, results: PublishedResults, link: BrokerLink, store: Callable[[HourlyEntry], Awaitable[object]]
     ) -> None:
         self._store = store
         self._unscored: dict[str, HourlyRatings] = {}
@@ -67,13 +67,13 @@ class ForecastRefresher:
             self._results.post_hourly(ratings)
             self._unscored |= ratings
             self._link.publish(
-                {_topic(line): each.document for line, each in ratings.items()}, FORECAST_RATINGS_MAX_AGE_S
+                {forecast_topic(line): each.document for line, each in ratings.items()}, FORECAST_RATINGS_MAX_AGE_S
             )
 
     def _forget_all_but(self, lines: set[str]) -> None:
         gone = self._results.hourly.keys() - lines
         self._results.post_hourly(dict.fromkeys(gone))
-        self._link.publish({_topic(line): b"" for line in gone})
+        self._link.withdraw(map(forecast_topic, gone))
 
     def _snapshot(self) -> Snapshot:
         assert self._results.latest is not None
@@ -99,7 +99,3 @@ def hourly_entry(config: Config, ratings: dict[str, HourlyRatings]) -> HourlyEnt
         for line, each in ratings.items()
     ]
     return HourlyEntry(config, rows, None)
-
-
-def _topic(line: str) -> str:
-    return f"out/forecast/{topic_level(line)}"

@@ -1,63 +1,68 @@
-"""Writes to the database in groups, and buffers while it is unavailable."""
+"""Makes readings and results durable, in groups: in the database, or in the backlog while that is unavailable."""
 
 import asyncio
-import secrets
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from typing import NamedTuple
 
+from spanwatch.daemon.backlog import BYTES_PER_COMMIT, Backlog
 from spanwatch.daemon.clock import Clock
+from spanwatch.daemon.gaps import Gaps
 from spanwatch.daemon.logs import RepeatLimiter, log
-from spanwatch.daemon.metrics.service import ServiceMetrics
-from spanwatch.daemon.tasks import WorkerThread, within
+from spanwatch.daemon.metrics.service import GapCause, ServiceMetrics
+from spanwatch.daemon.retention import PruningSchedule
+from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
+from spanwatch.storage.batch import Batch, packed
 from spanwatch.storage.database import UnavailableError
-from spanwatch.storage.entries import CycleEntry, Entry, ReadingEntry, merged
+from spanwatch.storage.entries import Entry, ReadingEntry
 from spanwatch.storage.recovery import StoredState
+from spanwatch.storage.spool import SpoolError, abandoned_spools
 from spanwatch.storage.store import Store
 from spanwatch.units import Seconds
 
-BYTES_PER_COMMIT = 16 * 2**20
 COMMIT_TIMEOUT: Seconds = 5.0
 """A commit that takes longer, with all its attempts, counts as an outage."""
 RETRY: Seconds = 0.5
-PRUNING_INTERVAL: Seconds = 60.0
-LONGEST_CREDIBLE_DOWNTIME: Seconds = 30 * 86_400.0
+
+
+class _Waiting(NamedTuple):
+    entry: Entry | None
+    on_done: Callable[[], None]
 
 
 class Journal:
-    """While the database is up, whoever adds an entry is called back when it is committed.
+    """Whoever adds an entry is called back once it is durable.
 
-    While it is down the call comes at once, so that readings keep coming and ratings go on. Entries then wait in
-    memory, and beyond `storage.buffer_mb` the oldest are counted and dropped.
+    If neither the database nor the spool takes it, the call comes once the gap is marked, so that ratings go on.
     """
 
     def __init__(self, config: Config, shard: Shard, service_metrics: ServiceMetrics, clock: Clock) -> None:
-        self._config, self._store, self._thread = config, Store(config, shard), WorkerThread("storage")
-        self._service_metrics, self._clock, self._warnings = service_metrics, clock, RepeatLimiter()
+        self._config, self._shard, self._service_metrics, self._clock = config, shard, service_metrics, clock
+        self._store, self._thread = Store(config, shard), WorkerThread("storage")
+        self._backlog, self._pruning = Backlog(config, shard, service_metrics), PruningSchedule(clock)
+        self.gaps = Gaps(self._backlog.spool.path.with_suffix(".gap"), service_metrics)
         self._capacity = config.settings.storage.buffer_mb * 2**20
-        self._waiting: deque[tuple[Entry | None, Callable[[], None] | None]] = deque()
-        self._committing: list[Callable[[], None]] = []
-        self._size, self._records = 0, 0
-        self._is_up, self._has_recovered = False, False
-        self._has_work, self._is_empty = asyncio.Event(), asyncio.Event()
-        self._next_pruning = 0.0
-        self._credible_offset = clock.now() - clock.steady()
+        self._waiting: deque[_Waiting] = deque()
+        self._size, self._warnings = 0, RepeatLimiter()
+        self.is_up, self._went_down = False, asyncio.Event()
+        self.has_read_database = False
+        self._has_work, self._is_empty, self._saving = asyncio.Event(), asyncio.Event(), asyncio.Lock()
         self._late: StoredState | None = None
 
     async def recover(self) -> StoredState | None:
-        """None if the database is unavailable."""
+        """From the spool if the database is unavailable. None if that has no state either."""
         try:
-            recovered = await self._thread.run(self._store.recover, self._config, self._clock.now())
+            await self._empty_backlog()
+            recovered = await self._read_database()
         except UnavailableError as error:
             self._report(error)
             self._go_down()
-            return None
-        if recovered.last_cycle is not None:
-            credible = recovered.last_cycle + LONGEST_CREDIBLE_DOWNTIME - self._clock.steady()
-            self._credible_offset = min(self._credible_offset, credible)
-        self._has_recovered = True
+            return await self._backlog.recover(self._config, self._shard)
+        for path, shard in await self._thread.run(abandoned_spools, self._backlog.spool.path, self._shard):
+            log.error("Readings wait in %s. Run the daemon once with --shard %s to store them.", path, shard)
+            self.gaps.report(GapCause.UNSTORED)
         self._go_up()
         return recovered
 
@@ -68,18 +73,17 @@ class Journal:
 
     @property
     def is_behind(self) -> bool:
-        """The database works but is behind, so whoever adds entries should wait for it."""
-        return self._is_up and self._size > self._capacity
+        """Whoever adds entries should wait."""
+        return self._size > self._capacity
+
+    @property
+    def is_durable(self) -> bool:
+        """Whether all that has been called back would survive a crash."""
+        return self._backlog.is_durable
 
     def add(self, entry: Entry | None, on_done: Callable[[], None]) -> None:
-        if not self._is_up:
-            on_done()
-            if entry is None:
-                return
-        self._waiting.append((entry, on_done if self._is_up else None))
+        self._waiting.append(_Waiting(entry, on_done))
         self._account(entry, 1)
-        while not self._is_up and self._size > self._capacity and len(self._waiting) > 1:
-            self._drop_oldest()
         self._is_empty.clear()
         self._has_work.set()
 
@@ -88,108 +92,140 @@ class Journal:
         self.add(entry, settled.set)
         await settled.wait()
 
+    def forget_configurations(self, but: Config) -> None:
+        """In the background. If that fails, the next start merely clears their topics again."""
+        self._thread.run(self._store.forget_configurations, but.fingerprint).add_done_callback(asyncio.Future.exception)
+
     async def run(self) -> None:
-        while not self._has_recovered:
-            await asyncio.sleep(RETRY)
-            self._late = await self.recover()
-        while True:
-            if self._waiting:
-                await self._commit_some()
-            else:
-                self._is_empty.set()
-                self._has_work.clear()
-                await within(0.2 if self._next_pruning == 0 else PRUNING_INTERVAL, self._has_work.wait())
-            await self._prune_if_due()
+        await first_to_finish(self._save_for_ever(), self._catch_up_after_outages())
 
     async def drain(self, seconds: Seconds) -> None:
-        if not await within(seconds, self._is_empty.wait()) and self._size:
-            log.error("Stopping with %d readings, and the latest ratings, not in the database.", self._records)
+        await within(seconds, self._is_empty.wait())
+        if not self.is_durable:
+            log.error("Stopping with readings that neither the database nor the spool could take.")
+        elif records := self._backlog.spool.contents.waiting_records:
+            log.warning("Stopping with %d readings in the spool. The next start stores them.", records)
 
     async def close(self) -> None:
-        await within(1.0, self._thread.run(self._store.close))
+        await asyncio.gather(within(1.0, self._thread.run(self._store.close)), self._backlog.close())
 
-    async def _commit_some(self) -> None:
-        entries: list[Entry] = []
-        size = 0
+    async def _save_for_ever(self) -> None:
+        while True:
+            if not self._waiting:
+                self._is_empty.set()
+                self._has_work.clear()
+                await within(self._pruning.pause, self._has_work.wait())
+            async with self._saving:
+                await self._save_some()
+                if self.is_up and not await within(COMMIT_TIMEOUT, self._prune_if_due()):
+                    self._go_down()
+
+    async def _save_some(self) -> None:
+        taken, size = [], 0
         while self._waiting and size < BYTES_PER_COMMIT:
-            entry, on_done = self._waiting.popleft()
-            self._committing += [on_done] if on_done else []
-            if entry:
-                entries.append(entry)
-                size += entry.size
-        if entries:
-            await self._write(merged(entries))
-            self._go_up()
-        for entry in entries:
+            taken.append(waiting := self._waiting.popleft())
+            size += waiting.entry.size if waiting.entry else 0
+        if entries := [entry for entry, _ in taken if entry]:
+            await self._save(await asyncio.to_thread(packed, entries))
+        for entry, on_done in taken:
             self._account(entry, -1)
-        self._confirm_committing()
+            on_done()
 
-    async def _write(self, entries: list[Entry]) -> None:
-        batch = secrets.token_hex(8)
-        with self._outage_after_timeout():
-            while True:
-                try:
-                    return await self._thread.run(self._store.write, batch, entries)
-                except UnavailableError as error:
-                    self._report(error)
-                await asyncio.sleep(RETRY)
-                await self._prune_if_due()  # which may be what a full database needs
+    async def _save(self, batch: Batch) -> None:
+        if self.is_up and await within(COMMIT_TIMEOUT, self._commit(batch)):
+            await self._backlog.keep_copy(batch)
+            return
+        self._go_down()
+        if not await self._backlog.add(batch) and batch.blocks:
+            self.gaps.mark()
+
+    async def _commit(self, batch: Batch) -> None:
+        while True:
+            try:
+                return await self._thread.run(self._store.write, [batch])
+            except UnavailableError as error:
+                await self._pause_after(error)
+
+    async def _catch_up_after_outages(self) -> None:
+        while True:
+            await self._went_down.wait()
+            try:
+                await self._catch_up()
+            except UnavailableError as error:
+                await self._pause_after(error)
+
+    async def _catch_up(self) -> None:
+        if not self.has_read_database:
+            self._late = await self._read_database()
+        moved = 0
+        while (size := await self._move_oldest()) and (size > BYTES_PER_COMMIT / 16 or not moved):
+            moved += size
+        if not (moved or size):  # only a write shows that the database works
+            await asyncio.sleep(RETRY)
+            return
+        async with self._saving:  # or steady traffic would keep the backlog from ever being empty
+            if await within(COMMIT_TIMEOUT, self._empty_backlog()):
+                self._go_up()
+
+    async def _empty_backlog(self) -> None:
+        while await self._move_oldest():
+            pass
+
+    async def _move_oldest(self) -> int:
+        """From the backlog to the database, in one commit. Gives its size."""
+        last = await self._thread.run(self._store.last_spooled_batch)
+        batches: list[Batch] = []
+        try:
+            batches = await self._backlog.oldest_spooled(last)
+        except SpoolError:
+            if self._backlog.may_hold_batches:
+                self.gaps.report(GapCause.UNSTORED)
+        if batches:
+            await self._thread.run(self._store.write, batches, True)
+            await self._backlog.note_stored(batches[-1].name)
+        elif batches := self._backlog.oldest_in_memory():
+            await self._thread.run(self._store.write, batches)
+            self._backlog.release()
+        return sum(batch.size for batch in batches)
+
+    async def _read_database(self) -> StoredState:
+        recovered = await self._thread.run(self._store.recover, self._config, self._clock.now())
+        if recovered.last_cycle is not None:
+            self._pruning.note_last_stored_cycle(recovered.last_cycle)
+        self.has_read_database = True
+        return recovered
+
+    async def _pause_after(self, error: UnavailableError) -> None:
+        self._report(error)
+        await asyncio.sleep(RETRY)
+        await self._prune_if_due()  # which may be what a full database needs
 
     async def _prune_if_due(self) -> None:
-        if self._clock.steady() < self._next_pruning:
+        if not self.has_read_database or (now := self._pruning.take_due()) is None:
             return
-        # A clock that leaps ahead must not wipe out the history.
-        now = min(self._clock.now(), self._clock.steady() + self._credible_offset)
-        self._next_pruning = self._clock.steady() + PRUNING_INTERVAL
         try:
-            with self._outage_after_timeout():
-                if await self._thread.run(self._store.prune, now):
-                    self._next_pruning = 0.0
+            if await self._thread.run(self._store.prune, now):
+                self._pruning.repeat_soon()
         except UnavailableError as error:
             self._report(error)
-
-    @contextmanager
-    def _outage_after_timeout(self) -> Iterator[None]:
-        timer = asyncio.get_running_loop().call_later(COMMIT_TIMEOUT, self._go_down)
-        try:
-            yield
-        finally:
-            timer.cancel()
 
     def _report(self, error: UnavailableError) -> None:
         self._warnings.warn("error", "%s.", str(error).rstrip("."))
 
     def _go_up(self) -> None:
-        if not self._is_up:
-            log.info("Storing readings and ratings in the database %s.", self._store.database.name)
-        self._is_up = True
+        log.info("Storing readings and ratings in the database %s.", self._store.database.name)
+        self.is_up = True
+        self._went_down.clear()
         self._service_metrics.storage_up.set(1)
 
     def _go_down(self) -> None:
-        self._warnings.warn("down", "Nothing can be stored. Ratings go on, and readings wait in memory.")
+        if not self._went_down.is_set():
+            log.warning("Ratings go on, and what cannot be stored waits in %s.", self._backlog.spool.path)
+        self.is_up = False
+        self._went_down.set()
         self._service_metrics.storage_up.set(0)
-        if self._is_up:
-            self._is_up = False
-            self._committing += [on_done for _, on_done in self._waiting if on_done]
-            self._waiting = deque((entry, None) for entry, _ in self._waiting if entry)
-            self._confirm_committing()
-
-    def _confirm_committing(self) -> None:
-        settling, self._committing = self._committing, []
-        for on_done in settling:
-            on_done()
-
-    def _drop_oldest(self) -> None:
-        entry, _ = self._waiting.popleft()
-        self._account(entry, -1)
-        if isinstance(entry, ReadingEntry):
-            self._service_metrics.readings_lost.inc(entry.records)
-        elif isinstance(entry, CycleEntry):
-            self._service_metrics.ratings_lost.inc(len(entry.ratings))
-        self._warnings.warn("full", "The buffer for the database is full, so its oldest content is being dropped.")
 
     def _account(self, entry: Entry | None, sign: int) -> None:
         self._size += sign * entry.size if entry else 0
         if isinstance(entry, ReadingEntry):
-            self._records += sign * entry.records
-            self._service_metrics.waiting.set(self._records)
+            self._service_metrics.waiting.inc(sign * entry.records)

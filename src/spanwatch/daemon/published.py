@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from spanwatch.daemon.clock import Clock
 from spanwatch.daemon.metrics.exposition import Exposition, labels
+from spanwatch.forecast.results import FORECAST_RATINGS_MAX_AGE_S
 from spanwatch.rating.rows import Row, max_result_age
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.units import Floats, Seconds, UnixTime
 
 LEADS_H = (1, 6, 24, 48)
-FORECAST_RATINGS_MAX_AGE_S = 7200
-"""Forecast ratings are renewed every hour, and withdrawn after two."""
 
 
 @dataclass(frozen=True)

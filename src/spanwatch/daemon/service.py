@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
-from math import ceil, inf
+from math import inf
 
 from spanwatch.daemon import notify
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
@@ -28,12 +28,14 @@ from spanwatch.rating.equilibrium import unloaded_warnings
 from spanwatch.rating.rows import max_result_age
 from spanwatch.storage.entries import CycleEntry, HourlyEntry
 from spanwatch.storage.recovery import StoredState
+from spanwatch.telemetry.topics import forecast_topic, row_topic
 from spanwatch.units import Seconds, UnixTime
 
 LONGEST_CYCLE_DELAY: Seconds = 1.0
 """A cycle begins this long after its time, so that readings taken on the minute are in it."""
 CLOCK_CHECK: Seconds = 0.5
 FLUSHING_TIME: Seconds = 3.0
+LEAVING_TIME: Seconds = 5.0
 STORING_TIME: Seconds = 2.0
 """Results are stored before they are published, unless that takes longer."""
 
@@ -51,11 +53,12 @@ class Daemon:
         self._results = PublishedResults(self._clock)
         self._journal = Journal(config, shard, self._service_metrics, self._clock)
         self._intake = Intake(config, shard, self._journal, self._service_metrics, self._clock)
-        self._link = BrokerLink(config, shard, self._intake, self._service_metrics)
+        self._link = BrokerLink(config, shard, self._intake, self._journal.gaps, self._service_metrics)
         self._forecast_refresher = ForecastRefresher(self._results, self._link, self._store)
         self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._between_cycles = asyncio.Lock()
         self._next_cycle: UnixTime = inf
+        self._has_earlier_configurations = False
         self.url = ""
         self._service_metrics.reload_succeeded.set(1)
         self._service_metrics.shard.labels(shard.number, shard.total).set(1)
@@ -91,7 +94,7 @@ class Daemon:
         log.info("Stopping.")
         self._intake.close()
         await self._journal.drain(FLUSHING_TIME)
-        await within(1.0, self._link.announce_offline())
+        await within(LEAVING_TIME, self._link.leave())
 
     async def _work(self, recovered: StoredState | None) -> None:
         log.info("Preparing the lines. The first start compiles the physics.")
@@ -111,7 +114,7 @@ class Daemon:
         self._clock.take_step()
         now, last = self._clock.now(), runner.time
         if recovered:
-            self._intake.remember(recovered.digests)
+            self._take_over(recovered)
             self._intake.last_heard = recovered.last_heard
             recovered.shard_states.clear()  # the engine has its own copy, and `run` would keep this one for ever
         if last is None:
@@ -123,6 +126,14 @@ class Daemon:
             self._expect_after(last, cycle_after(last, self._cycle_s))
             self._next_cycle = min(self._next_cycle, max(last, cycle_at_or_before(now, self._cycle_s)))
         return runner
+
+    def _take_over(self, recovered: StoredState) -> None:
+        self._intake.remember(recovered.digests)
+        lines, source_topics = recovered.earlier_names
+        gone = lines - self._config.settings.lines.keys()
+        self._link.withdraw(topic(line) for line in gone for topic in (row_topic, forecast_topic))
+        self._link.subscriptions.drop(source_topics)
+        self._has_earlier_configurations |= bool(lines)
 
     async def _cycle_for_ever(self, runner: CycleRunner) -> None:
         while True:
@@ -143,36 +154,46 @@ class Daemon:
             self._service_metrics.cycles_skipped.inc(skipped)
             log.warning("%d cycles were skipped, as the one before overran.", skipped)
         self._next_cycle = cycle_after(time, self._cycle_s)
-        readings = self._intake.hand_over(time, self._next_cycle)
+        readings, gaps = self._intake.hand_over(time, self._next_cycle), self._journal.gaps
         try:
             if earlier := self._journal.take_late_state():
-                self._intake.remember(earlier.digests)
+                self._take_over(earlier)
                 await self._compute.run(runner.absorb, earlier)
             if hourly := self._forecast_refresher.take_unscored():
                 await self._compute.run(runner.note_hourly_ratings, hourly)
+            revision = gaps.revision
+            if gaps.take_doubt():
+                await self._compute.run(runner.doubt, time)
+            if gaps.is_marked and self._journal.is_durable:
+                runner.checkpoint_soon()
             publication, entry = await self._compute.run(runner.run, first_due, time, readings)
         except Exception:
             self._service_metrics.cycles_failed.inc()
             log.exception("The cycle failed. Please report this.")
             return
-        await self._store(entry)
+        if await self._store(entry) and entry.checkpoint:
+            gaps.clear(revision)
         self._publish(publication, self._clock.steady() - began)
+        if self._has_earlier_configurations and self._journal.is_up and not self._link.has_leftovers:
+            self._has_earlier_configurations = False
+            self._journal.forget_configurations(but=self._config)
         if is_first:
             log.info("Ready. The configuration's fingerprint is %s.", self._config.fingerprint)
             notify.ready(max_result_age(self._config))
         notify.cycle_finished(f"Rating {len(publication.fleet)} lines")
         collect_garbage(is_first)
 
-    async def _store(self, entry: CycleEntry | HourlyEntry) -> None:
-        await within(STORING_TIME, self._journal.keep(replace(entry, last_heard=self._intake.last_heard)))
+    async def _store(self, entry: CycleEntry | HourlyEntry) -> bool:
+        """Whether it is durable by now."""
+        keeping = self._journal.keep(replace(entry, last_heard=self._intake.last_heard))
+        return await within(STORING_TIME, keeping) and self._journal.is_durable
 
     def _publish(self, publication: Publication, duration: Seconds) -> None:
         before = self._results.latest.messages if self._results.latest else {}
         self._results.post(publication, duration)
         self._service_metrics.cycles.inc()
-        removed = dict.fromkeys(before.keys() - publication.messages.keys(), b"")
-        messages = publication.messages if self._results.present else {}  # a stalled cycle's are out of date
-        self._link.publish(removed | messages, expiry_s=max(60, ceil(max_result_age(self._config))))
+        self._link.withdraw(before.keys() - publication.messages.keys())
+        self._link.publish(publication.messages, max_result_age(self._config) - duration)
         self._forecast_refresher.notice_cycle()
         self._on_publication(publication)
 
@@ -206,7 +227,8 @@ class Daemon:
         async with self._between_cycles:
             await self._compute.run(runner.switch_to, shard_filter.config)
             self._intake.switch_to(shard_filter)
-            self._config = shard_filter.config
+            self._link.subscriptions.switch_to(self._intake.topic_filters)
+            self._config, self._has_earlier_configurations = shard_filter.config, True
             soonest = cycle_after(max(self._clock.now(), runner.time or -inf), self._cycle_s)
             self._next_cycle = min(self._next_cycle, soonest)
             self._intake.expect(self._next_cycle)

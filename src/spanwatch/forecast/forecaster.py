@@ -78,6 +78,7 @@ class Forecaster:
             np.full(hours, Mode.STATIC.value),
             ratings,
             rows(ExpectedState, hours, span=NO_SPAN, **unknown),
+            np.minimum(grid.static_ratings(valid, line), grid.static_ratings(valid + HOUR - 1, line)),
         )
         if forecast.span_names and len(snapshot.forecasts):
             weather = line_hours(LineSources(self.config, snapshot.forecasts, line), valid)
@@ -85,8 +86,7 @@ class Forecaster:
             if len(snapshot.forecasts.schedule_places):
                 self._expect(snapshot, line, weather.from_start, forecast)
 
-        lower_static = np.minimum(grid.static_ratings(valid, line), grid.static_ratings(valid + HOUR - 1, line))
-        static = np.where(forecast.modes == Mode.STATIC, lower_static, inf)
+        static = np.where(forecast.modes == Mode.STATIC, forecast.static_ratings, inf)
         _lower(ratings, static, Limit.STATIC)
         _lower(ratings, np.full(hours, snapshot.caps[line]), Limit.CAP)
         return forecast

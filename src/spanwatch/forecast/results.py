@@ -17,6 +17,8 @@ FORECAST_COLUMNS = (
     *("time", "line", "valid", "confidence", "ampacity_a", "mode", "critical_span", "limit"),
     *("scheduled_current_a", "temperature_c", "tightest_span", "sag_m", "clearance_m", "clearance_margin_m"),
 )
+FORECAST_RATINGS_MAX_AGE_S = 7200
+"""Forecast ratings are renewed every hour, and lapse after two."""
 
 _hour_text = lru_cache(maxsize=1024)(iso_time)
 
@@ -46,6 +48,7 @@ class LineForecast:
     modes: Ints
     ratings: Matrix[Rating]
     expected: Rows[ExpectedState]
+    static_ratings: Floats
 
     def names(self, spans: Ints) -> list[str | None]:
         return [None if span == NO_SPAN else self.span_names[span] for span in spans.tolist()]
@@ -78,6 +81,8 @@ def forecast_document(forecast: LineForecast) -> dict[str, Any]:
             "clearance_m": _figures(expected["clearance"], 3),
             "clearance_margin_m": _figures(expected["margin"], 3),
         },
+        "valid_until": iso_time(forecast.time + FORECAST_RATINGS_MAX_AGE_S),
+        "recourse_a": _figures(np.minimum(forecast.static_ratings, ratings["ampacity"].min(axis=1)), 1),
     }
 
 

@@ -69,7 +69,7 @@ class State:
     )
     corrections: Rows[Correction] = remembered(Per.SPAN, Correction, times=("made_at",))
     doubted_until: Floats = remembered(Per.GRID, 0.0, times=("",))
-    """Until then the temperatures may be too low, as an earlier state could not be read."""
+    """Until then the temperatures may be too low, as readings or an earlier state are missing."""
     held_ampacities: Floats = remembered(Per.LINE, nan, shape=(_BETTER_MODES, DURATIONS), stored_as="holds.ampacities")
     """The last ratings in each mode that a line can drop from."""
     held_until: Floats = remembered(Per.LINE, nan, shape=(_BETTER_MODES,), times=("",), stored_as="holds.until")

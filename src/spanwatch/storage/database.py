@@ -23,12 +23,13 @@ from spanwatch.grid.shard import Shard
 MIGRATIONS = Path(__file__).parent / "migrations"
 _SHARD_LOCKS, _MIGRATION_LOCKS = 0x5350414E, 0x5350414F
 _POSTGRESQL_OPTIONS = {
+    "client_encoding": "utf8",
     "connect_timeout": 5,
     "keepalives_idle": 10,
     "keepalives_interval": 5,
     "tcp_user_timeout": 30_000,
 }
-_LOCK_WAIT_S = 2
+_LOCK_WAIT_S, _MIGRATION_WAIT_S = 2, 10
 _SESSION_SETTINGS = (
     f"lock_timeout = {1000 * _LOCK_WAIT_S}",
     # So that the server soon frees the lock of a daemon whose machine has died.
@@ -70,6 +71,8 @@ class Database:
         if self.is_sqlite:
             # Python's driver would run a migration's statements outside any transaction.
             sa.event.listen(self._engine, "begin", _begin_sqlite)
+        else:
+            sa.event.listen(self._engine, "connect", _set_up_session)
         self._file_locks = ExitStack()
         self._is_locked = False
 
@@ -81,7 +84,9 @@ class Database:
             cause = " ".join(str(getattr(error, "orig", None) or error).split())
             if self.url.password:
                 cause = cause.replace(self.url.password, "***")
-            if self.is_sqlite and ("not a database" in cause or "unable to open" in cause):
+            if "has no equivalent in encoding" in cause:
+                cause += ". A name needs a database that was created with ENCODING 'UTF8'"
+            if self.is_sqlite and ("not a database" in cause or Path(self.name).is_dir()):
                 raise ServiceError(f"The database {self.name} cannot be used: {cause}. Check storage.url.") from None
             raise UnavailableError(f"The database {self.name} is unavailable: {cause}") from None
 
@@ -143,7 +148,7 @@ class Database:
         settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         with connection.begin():
             if not self.is_sqlite:  # shards may start together
-                connection.execute(sa.text("SET LOCAL lock_timeout = 0"))
+                connection.execute(sa.text(f"SET LOCAL lock_timeout = {1000 * _MIGRATION_WAIT_S}"))
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCKS, 0)))
             command.upgrade(settings, "head")
 
@@ -162,15 +167,17 @@ class Database:
             self.release()
             raise self._in_use() from None
         except OSError as error:
+            self.release()
             remedy = "Set storage.url to a file in a folder that this user can write to."
-            raise InputError(Fault("storage.url", f"{self.name} cannot be written: {error.strerror}", remedy)) from None
+            fault = Fault("storage.url", f"{self.name} cannot be written: {error.strerror}", remedy)
+            if isinstance(error, FileNotFoundError | NotADirectoryError):
+                raise InputError(fault) from None
+            raise UnavailableError(str(fault)) from None  # a volume that is read-only or full may recover
         self._is_locked = True
 
     def _lock_session(self, connection: sa.Connection, shard: Shard) -> None:
         own = sa.func.pg_try_advisory_lock(_SHARD_LOCKS, 1000 * shard.total + shard.number)
         with connection.begin():
-            for setting in _SESSION_SETTINGS:
-                connection.execute(sa.text(f"SET {setting}"))
             division = {"locks": _SHARD_LOCKS, "total": shard.total}
             if not connection.scalar(own) or connection.scalar(_OTHER_DIVISIONS, division):
                 raise self._in_use()
@@ -184,6 +191,13 @@ class Database:
 
 def _begin_sqlite(connection: sa.Connection) -> None:
     connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+
+
+def _set_up_session(driver: Any, _: object) -> None:
+    """Before any other statement, so that none waits for a lock without end."""
+    for setting in _SESSION_SETTINGS:
+        driver.execute(f"SET {setting}")
+    driver.commit()
 
 
 def _url(config: Config) -> sa.URL:

@@ -1,5 +1,6 @@
 """Readings and results, packed as the rows that will be written."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, TypeAlias
@@ -33,6 +34,8 @@ class ReadingEntry:
     records: int
     digests: bytes
     last_heard: UnixTime | None
+    possible_repeat: bytes = b""
+    """The digest of its one message, if that may be in a database that could not be asked."""
 
     @property
     def size(self) -> int:
@@ -81,10 +84,10 @@ class HourlyEntry:
 Entry: TypeAlias = ReadingEntry | CycleEntry | HourlyEntry
 
 
-def merged(entries: list[Entry]) -> list[Entry]:
+def merged(entries: Sequence[Entry]) -> list[Entry]:
     """With each run of readings under one configuration as a single block."""
     result: list[Entry] = []
-    for _, run in groupby(entries, lambda entry: (type(entry), id(entry.config))):
+    for _, run in groupby(entries, _merging_key):
         alike = list(run)
         if parts := [entry for entry in alike if isinstance(entry, ReadingEntry)]:
             readings, digests = joined([part.readings for part in parts]), b"".join(part.digests for part in parts)
@@ -93,6 +96,11 @@ def merged(entries: list[Entry]) -> list[Entry]:
             ]
         result += alike
     return result
+
+
+def _merging_key(entry: Entry) -> tuple[type, int]:
+    stands_alone = isinstance(entry, ReadingEntry) and entry.possible_repeat
+    return type(entry), id(entry if stands_alone else entry.config)
 
 
 def cycle_entry(snapshot: Snapshot, line_rows: list[Row], checkpoint: bytes | None) -> CycleEntry:

@@ -12,6 +12,7 @@ from spanwatch.conditions.forecasts import Forecasts
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.state import State
+from spanwatch.storage.earlier_names import EarlierNames, earlier_names
 from spanwatch.storage.formats import unpack_readings, unpack_state
 from spanwatch.storage.layouts import Layouts
 from spanwatch.storage.schema import checkpoints, reading_blocks, writers
@@ -45,23 +46,33 @@ class StoredState(NamedTuple):
     last_cycle: UnixTime | None
     last_fingerprint: str | None
     last_heard: UnixTime | None
+    earlier_names: EarlierNames = EarlierNames()
+    is_local_copy: bool = False
+    """It comes from the spool, and the database may know more."""
 
 
 def recover(connection: sa.Connection, config: Config, shard: Shard, now: UnixTime) -> StoredState:
     layouts, places, own = Layouts(connection), config.grid.places, str(shard)
     shard_states, last_cycle, last_fingerprint = [], None, None
-    for writer, lines in _earlier_writers(connection, config, shard) or [(own, shard.lines(places))]:
+    earlier_writers = _earlier_writers(connection, config, shard) or [(own, shard.lines(places))]
+    for writer, lines in earlier_writers:
         state, since = None, now - _WITHOUT_STATE
         if row := connection.execute(sa.select(checkpoints).where(checkpoints.c.writer == writer)).first():
             state = unpack_state(row.data, layouts[row.fingerprint]).carried_to(places, config.horizons_min)
             since = row.time
         blocks = _blocks(connection, layouts, config, {writer, own}, since)
-        shard_states.append(StoredShardState(lines, state, _still_needed(blocks, config, since)))
+        shard_states.append(StoredShardState(lines, state, still_needed(blocks, config, since)))
         if last_cycle is None:
             newest = sa.select(writers.c.last_cycle, writers.c.last_fingerprint).where(writers.c.name == writer)
             last_cycle, last_fingerprint = connection.execute(newest).first() or (None, None)
     last_heard = connection.execute(sa.select(writers.c.last_heard).where(writers.c.name == own)).scalar()
-    return StoredState(config, shard_states, _recent_digests(connection, own), last_cycle, last_fingerprint, last_heard)
+    names = earlier_names(connection, config, {own, *(writer for writer, _ in earlier_writers)})
+    digests = recent_digests(connection, own)
+    return StoredState(config, shard_states, digests, last_cycle, last_fingerprint, last_heard, names)
+
+
+def split_digests(digests: bytes) -> list[bytes]:
+    return [digests[at : at + DIGEST_BYTES] for at in range(0, len(digests), DIGEST_BYTES)]
 
 
 def _earlier_writers(connection: sa.Connection, config: Config, shard: Shard) -> list[tuple[str, Ints]]:
@@ -101,7 +112,7 @@ def _blocks(
             yield readings
 
 
-def _still_needed(blocks: Iterator[Readings], config: Config, since: UnixTime) -> Readings:
+def still_needed(blocks: Iterator[Readings], config: Config, since: UnixTime) -> Readings:
     """Forecasts are merged as they are read, since most of a week's issues have been replaced."""
     in_force, later = Forecasts.none(config.settings.forecast, len(config.grid.places)), []
     unmerged, count = [], 0
@@ -114,7 +125,7 @@ def _still_needed(blocks: Iterator[Readings], config: Config, since: UnixTime) -
     return joined([in_force.updated(since, joined(unmerged)).as_readings(), *later])
 
 
-def _recent_digests(connection: sa.Connection, writer: str) -> bytes:
+def recent_digests(connection: sa.Connection, writer: str) -> bytes:
     blocks = reading_blocks.c
     newest = sa.select(blocks.digests).where(blocks.writer == writer).order_by(blocks.id.desc())
     found, size = [], 0

@@ -26,6 +26,14 @@ writers = Table(
     Column("last_fingerprint", Text),
     Column("last_heard", Double),
     Column("last_block_before_step", BigInteger),
+    Column("last_spooled_batch", Text),
+)
+
+used_configurations = Table(
+    "used_configurations",
+    metadata,
+    Column("writer", Text, primary_key=True),
+    Column("fingerprint", Text, primary_key=True),
 )
 
 checkpoints = Table(

@@ -1,8 +1,7 @@
 """The daemon's side of the database. It blocks, and belongs to one thread."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
@@ -10,11 +9,11 @@ from sqlalchemy.dialects import postgresql, sqlite
 from spanwatch.errors import ServiceError
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
+from spanwatch.rating.rows import Row
 from spanwatch.storage import schema
+from spanwatch.storage.batch import Batch
 from spanwatch.storage.database import Database, UnavailableError
-from spanwatch.storage.entries import CycleEntry, Entry, HourlyEntry, ReadingEntry
-from spanwatch.storage.formats import Layout, pack_files, pack_layout
-from spanwatch.storage.recovery import StoredState, recover
+from spanwatch.storage.recovery import StoredState, recent_digests, recover, split_digests
 from spanwatch.units import UnixTime
 
 ROWS_PER_PRUNING = 1000
@@ -26,37 +25,44 @@ class Store:
     def __init__(self, config: Config, shard: Shard) -> None:
         self.database, self._shard, self._retention = Database(config), shard, config.settings.storage
         self._connection: sa.Connection | None = None
-        self._was_claimed = False
+        self._writer, self._was_claimed = str(shard), False
         self._stored_configurations: set[str] = set()
 
     def recover(self, config: Config, now: UnixTime) -> StoredState:
         with self._transaction() as connection:
             return recover(connection, config, self._shard, now)
 
-    def write(self, batch: str, entries: Sequence[Entry]) -> None:
-        """All or nothing. A batch that is offered again, because its commit went unanswered, is not written twice."""
-        writer, writers = str(self._shard), schema.writers
-        configs = {entry.config.fingerprint: entry.config for entry in entries}
+    def write(self, batches: Sequence[Batch], are_spooled: bool = False) -> None:
+        """All or nothing. Batches that are offered again, because a commit went unanswered, are not written twice."""
+        names = [batch.name for batch in batches]
         with self._transaction() as connection:
-            last_batch = sa.select(writers.c.last_batch).where(writers.c.name == writer)
-            if connection.execute(last_batch).scalar() == batch:
-                return
-            progress: dict[str, Any] = {"name": writer, "last_batch": batch, "last_heard": entries[-1].last_heard}
-            for fingerprint in configs.keys() - self._stored_configurations:
-                self._store_configuration(connection, configs[fingerprint])
-            for entry in entries:
-                if isinstance(entry, ReadingEntry):
-                    connection.execute(schema.reading_blocks.insert(), entry.row() | {"writer": writer})
-                    continue
-                if isinstance(entry, HourlyEntry):
-                    connection.execute(schema.hourly_ratings.insert(), entry.rows)
-                    continue
-                self._store_cycle(connection, entry)
-                progress |= {"last_cycle": entry.time, "last_fingerprint": entry.config.fingerprint}
-                if entry.follows_clock_step:
-                    progress["last_block_before_step"] = connection.scalar(sa.func.max(schema.reading_blocks.c.id))
-            self._upsert(connection, writers, progress)
-        self._stored_configurations |= configs.keys()
+            last = self._progress(connection, schema.writers.c.last_batch)
+            new = batches[names.index(last) + 1 :] if last in names else batches
+            configurations = {key: row for batch in new for key, row in batch.configurations.items()}
+            for fingerprint in configurations.keys() - self._stored_configurations:
+                self._store_configuration(connection, fingerprint, configurations[fingerprint])
+            known = None
+            if any(batch.possible_repeats for batch in new):
+                known = set(split_digests(recent_digests(connection, self._writer)))
+            progress: Row = {"name": self._writer, "last_batch": names[-1]}
+            for batch in new:
+                progress |= self._store_batch(connection, batch, known)
+            if are_spooled:
+                progress["last_spooled_batch"] = names[-1]
+            self._upsert(connection, schema.writers, progress)
+        self._stored_configurations |= configurations.keys()
+
+    def last_spooled_batch(self) -> str | None:
+        """The spool itself may have been unable to note it."""
+        with self._transaction() as connection:
+            return self._progress(connection, schema.writers.c.last_spooled_batch)
+
+    def forget_configurations(self, but: str) -> None:
+        """For when the broker has nothing left of them."""
+        used = schema.used_configurations
+        with self._transaction() as connection:
+            connection.execute(used.delete().where(used.c.writer == self._writer, used.c.fingerprint != but))
+        self._stored_configurations.clear()
 
     def prune(self, now: UnixTime) -> bool:
         """Deletes a few rows that are past their retention. True if there may be more."""
@@ -107,24 +113,41 @@ class Store:
         self._connection = None
         self._stored_configurations.clear()
 
-    def _store_configuration(self, connection: sa.Connection, config: Config) -> None:
+    def _progress(self, connection: sa.Connection, column: sa.Column[str]) -> str | None:
+        return connection.scalar(sa.select(column).where(schema.writers.c.name == self._writer))
+
+    def _store_configuration(self, connection: sa.Connection, fingerprint: str, row: Callable[[], Row]) -> None:
         table = schema.configurations
-        if not connection.execute(
-            sa.select(table.c.fingerprint).where(table.c.fingerprint == config.fingerprint)
-        ).first():
-            layout = pack_layout(Layout(config.grid.places, config.horizons_min))
-            row = {"fingerprint": config.fingerprint, "layout": layout, "files": pack_files(config.files)}
-            self._upsert(connection, table, row)
+        if not connection.execute(sa.select(table.c.fingerprint).where(table.c.fingerprint == fingerprint)).first():
+            self._upsert(connection, table, row())
+        self._upsert(connection, schema.used_configurations, {"writer": self._writer, "fingerprint": fingerprint})
 
-    def _store_cycle(self, connection: sa.Connection, entry: CycleEntry) -> None:
-        for table, rows in ((schema.line_ratings, entry.ratings), (schema.span_blocks, entry.span_blocks)):
+    def _store_batch(self, connection: sa.Connection, batch: Batch, known: set[bytes] | None) -> Row:
+        """Gives what changes in `writers`. `known` has the digests of the stored messages, where they are needed."""
+        progress, before_step = batch.progress.copy(), batch.blocks_before_step
+        self._store_blocks(connection, batch, slice(before_step), known)
+        if before_step is not None:
+            progress["last_block_before_step"] = connection.scalar(sa.func.max(schema.reading_blocks.c.id))
+            self._store_blocks(connection, batch, slice(before_step, None), known)
+        for table, rows in batch.results.items():
             if rows:
-                connection.execute(table.insert(), rows)
-        if entry.checkpoint is not None:
-            row = {"writer": str(self._shard), "time": entry.time, "fingerprint": entry.config.fingerprint}
-            self._upsert(connection, schema.checkpoints, row | {"data": entry.checkpoint})
+                connection.execute(schema.metadata.tables[table].insert(), rows)
+        if batch.checkpoint:
+            self._upsert(connection, schema.checkpoints, batch.checkpoint | {"writer": self._writer})
+        return progress
 
-    def _upsert(self, connection: sa.Connection, table: sa.Table, row: dict[str, Any]) -> None:
+    def _store_blocks(self, connection: sa.Connection, batch: Batch, part: slice, known: set[bytes] | None) -> None:
+        rows = []
+        for index, block in list(enumerate(batch.blocks))[part]:
+            if known is not None:
+                if batch.possible_repeats.get(index) in known:
+                    continue
+                known.update(split_digests(block["digests"]))
+            rows.append(block | {"writer": self._writer})
+        if rows:
+            connection.execute(schema.reading_blocks.insert(), rows)
+
+    def _upsert(self, connection: sa.Connection, table: sa.Table, row: Row) -> None:
         insert = sqlite.insert(table) if self.database.is_sqlite else postgresql.insert(table)
         changes = {name: insert.excluded[name] for name in row}
         connection.execute(insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes), row)

@@ -18,6 +18,7 @@ from spanwatch.units import UnixTime
 
 _SPARE_ROUTES = 10_000
 _LONGEST_REMEMBERED_TOPIC = 1000
+_Mappings = tuple[tuple[SourceReader, tuple[str, ...]], ...]
 
 
 class Arrival(NamedTuple):
@@ -30,7 +31,7 @@ class Arrival(NamedTuple):
 class _Route(NamedTuple):
     """The mappings that match a topic, each with what its wildcards stand for; else the name in a standard topic."""
 
-    mappings: tuple[tuple[SourceReader, tuple[str, ...]], ...]
+    mappings: _Mappings
     name: Name
 
 
@@ -40,6 +41,7 @@ class MessageDecoder:
         sources, self._prefix, self._places = config.settings.sources, config.settings.mqtt.prefix, config.grid.places
         if faults := list(subscription_faults(sources, self._prefix)):
             raise InputError(*(fault._replace(place=f"{config.path.name}, {fault.place}") for fault in faults))
+        self._requires_time = config.settings.mqtt.require_time
         self._reader = RecordReader(self._places, Dialect(), "a [sources] mapping of the topic")
         self._mappings = [
             (filter_pattern(source.topic), SourceReader(name, source, self._places, source))
@@ -60,10 +62,11 @@ class MessageDecoder:
             if len(payload) > MAX_MESSAGE_BYTES:
                 raise RefusalError(Reason.TOO_LARGE, f"it has {len(payload)} bytes. Keep a message within 1 MiB.")
             mappings, name = self._routes.get(topic) or self._route(topic)
-            context = RecordContext(name, arrival.default_time, arrival.now, arrival.received)
             if mappings:
-                _read_mapped(mappings, payload, context, decoded)
-            elif isinstance(document := parse_json(payload), list):
+                self._read_mapped(mappings, payload, arrival, decoded)
+                return
+            context = _context(name, arrival, self._requires_time)
+            if isinstance(document := parse_json(payload), list):
                 if not document:
                     raise RefusalError(Reason.EMPTY, "the list holds no record. Give one.")
                 _check_count(document)
@@ -84,26 +87,26 @@ class MessageDecoder:
             self._routes[topic] = route
         return route
 
+    def _read_mapped(self, mappings: _Mappings, payload: bytes, arrival: Arrival, decoded: DecodedRecords) -> None:
+        """Every mapping that matches reads the message. It is at fault only if none of them finds anything in it."""
+        found, first_refusal = False, None
+        for reader, wildcards in mappings:
+            try:
+                records = reader.records_in(_document(payload, reader))
+                _check_count(records)
+            except RefusalError as refusal:
+                first_refusal = first_refusal or refusal
+                continue
+            own_rule = reader.source.require_time
+            context = _context(NO_NAME, arrival, self._requires_time if own_rule is None else own_rule)
+            for number, (record, whole) in enumerate(records):
+                found |= reader.read(record, whole, number, context, decoded, wildcards)
+        if not found:
+            raise first_refusal or mappings[0][0].nothing_found()
 
-def _read_mapped(
-    mappings: tuple[tuple[SourceReader, tuple[str, ...]], ...],
-    payload: bytes,
-    context: RecordContext,
-    decoded: DecodedRecords,
-) -> None:
-    """Every mapping that matches reads the message. It is at fault only if none of them finds anything in it."""
-    found, first_refusal = False, None
-    for reader, wildcards in mappings:
-        try:
-            records = reader.records_in(_document(payload, reader))
-            _check_count(records)
-        except RefusalError as refusal:
-            first_refusal = first_refusal or refusal
-            continue
-        for number, (record, whole) in enumerate(records):
-            found |= reader.read(record, whole, number, context, decoded, wildcards)
-    if not found:
-        raise first_refusal or mappings[0][0].nothing_found()
+
+def _context(name: Name, arrival: Arrival, requires_time: bool) -> RecordContext:
+    return RecordContext(name, None if requires_time else arrival.default_time, arrival.now, arrival.received)
 
 
 def _document(payload: bytes, reader: SourceReader) -> object:

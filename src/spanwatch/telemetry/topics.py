@@ -32,3 +32,11 @@ def name_in_topic(topic: str, prefix: str, places: Places) -> Name:
 
 def name_in_level(level: str) -> str:
     return unicodedata.normalize("NFC", unquote(level))
+
+
+def row_topic(line: str) -> str:
+    return f"out/line/{topic_level(line)}"
+
+
+def forecast_topic(line: str) -> str:
+    return f"out/forecast/{topic_level(line)}"

@@ -5,29 +5,34 @@ import hashlib
 import secrets
 import socket
 import time
-from collections.abc import Mapping
-from contextlib import suppress
-from itertools import islice
+from collections.abc import Iterable, Mapping
 
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
 
 from spanwatch.config.secrets import read_secret
+from spanwatch.daemon.gaps import Gaps
 from spanwatch.daemon.logs import RepeatLimiter, log
-from spanwatch.daemon.metrics.service import ServiceMetrics
-from spanwatch.daemon.mqtt.connection import ANSWER_S, Connection, ProtocolRefusedError
+from spanwatch.daemon.metrics.service import GapCause, ServiceMetrics
+from spanwatch.daemon.mqtt.connection import Connection, ProtocolRefusedError
+from spanwatch.daemon.mqtt.instances import Instances
 from spanwatch.daemon.mqtt.intake import Intake
+from spanwatch.daemon.mqtt.outbox import Outbox
+from spanwatch.daemon.mqtt.packet_numbers import PacketNumbers
+from spanwatch.daemon.mqtt.subscriptions import Subscriptions
 from spanwatch.daemon.tasks import first_to_finish, within
 from spanwatch.daemon.tls import broker_context
 from spanwatch.errors import InputError
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.telemetry.topics import topic_level
+from spanwatch.units import Seconds
 
 LONGEST_RETRY_S = 4.0
 QUIET_S = 1.0
 LONGEST_BACKLOG_S = 120
 _ONLINE, _OFFLINE = b'{"online":true}', b'{"online":false}'
+_GAP = b"gap"
 
 
 def client_id(config: Config, shard: Shard) -> str:
@@ -41,31 +46,49 @@ def client_id(config: Config, shard: Shard) -> str:
 
 
 class BrokerLink:
-    def __init__(self, config: Config, shard: Shard, intake: Intake, service_metrics: ServiceMetrics) -> None:
+    def __init__(
+        self, config: Config, shard: Shard, intake: Intake, gaps: Gaps, service_metrics: ServiceMetrics
+    ) -> None:
         self._config, self._settings = config, config.settings.mqtt
-        self._intake, self._service_metrics = intake, service_metrics
-        self._client_id = client_id(config, shard)
-        self._marker_topic = f"{self._settings.prefix}/sync/{topic_level(self._client_id)}"
-        self._status_topic = f"{self._settings.prefix}/out/status/{topic_level(self._client_id)}"
+        self._intake, self._gaps, self._service_metrics = intake, gaps, service_metrics
+        self._client_id, self._prefix = client_id(config, shard), self._settings.prefix
+        self._own_topic = f"{self._prefix}/sync/{topic_level(self._client_id)}"
+        self._status_topic = f"{self._prefix}/out/status/{topic_level(self._client_id)}"
         self._credentials()  # so that a missing file stops the start
 
         self.settled = asyncio.Event()
         """Set once the broker's backlog is in, or the broker has proved to be away."""
+        self.subscriptions = Subscriptions(intake.topic_filters, service_metrics)
+        self._outbox = Outbox(service_metrics)
+        self._instances = Instances(self._prefix, self._outbox)
         self._connection: Connection | None = None
         self._marker, self._marker_returned, self._delivered = b"", asyncio.Event(), 0
-        self._unsent: dict[str, tuple[bytes, int | None]] = {}
-        self._work_waiting = asyncio.Event()
-        self._warnings = RepeatLimiter()
+        self._packet_numbers, self._warnings = PacketNumbers(), RepeatLimiter()
+        self._to_withdraw: set[str] = set()
+        self._has_withdrawals = asyncio.Event()
+        self._has_gap_mark, self._has_read_gap_mark = False, False
+        gaps.on_change = self._send_gap_mark
 
-    def publish(self, payloads: Mapping[str, bytes], expiry_s: int | None = None) -> None:
-        """By topic under the prefix. A payload that is still unsent gives way to the next for its topic."""
-        self._unsent |= {f"{self._settings.prefix}/{topic}": (data, expiry_s) for topic, data in payloads.items()}
-        self._work_waiting.set()
+    @property
+    def has_leftovers(self) -> bool:
+        """Whether the broker may still have topics or subscriptions of an earlier configuration."""
+        return bool(self._to_withdraw) or self.subscriptions.has_obsolete
 
-    async def announce_offline(self) -> None:
-        if self._connection:
-            with suppress(aiomqtt.MqttError):
-                await self._connection.publish_retained(self._status_topic, _OFFLINE)
+    def publish(self, payloads: Mapping[str, bytes], lifetime: Seconds) -> None:
+        """Retained, by topic under the prefix."""
+        self._outbox.put({f"{self._prefix}/{topic}": data for topic, data in payloads.items()}, lifetime)
+
+    def withdraw(self, topics: Iterable[str]) -> None:
+        self._to_withdraw |= self._outbox.give_up(f"{self._prefix}/{topic}" for topic in topics)
+        self._has_withdrawals.set()
+
+    async def leave(self) -> None:
+        """Withdraws every result, and says that this instance is gone."""
+        if connection := self._connection:
+            topics = self._outbox.give_up() - {self._status_topic}
+            self._outbox.put({self._status_topic: _OFFLINE})
+            await self._instances.withdraw(connection, topics | self._to_withdraw)
+            connection.has_announced_offline = True
 
     async def run(self) -> None:
         delay = 0.25
@@ -103,7 +126,7 @@ class BrokerLink:
         mqtt, will = self._settings, aiomqtt.Will(self._status_topic, _OFFLINE, qos=1, retain=True)
         address = {"hostname": mqtt.host, "port": mqtt.port, "identifier": self._client_id, "will": will}
         connection = Connection(self._on_message, is_v5, **address, **self._credentials())
-        self._marker = secrets.token_hex(8).encode()
+        self._marker, self._packet_numbers = secrets.token_hex(8).encode(), PacketNumbers()
         self._marker_returned.clear()
         try:
             async with connection:
@@ -112,69 +135,78 @@ class BrokerLink:
             connection.abandon()
 
     async def _exchange_messages(self, connection: Connection) -> None:
-        filters = self._intake.topic_filters
-        await _subscribe(connection, filters)
+        if not connection.session_present and self._intake.last_heard is not None:
+            self._gaps.report(GapCause.SESSION_LOST)
         self._connection = connection
+        self._send_gap_mark()
+        await self.subscriptions.begin(connection)
         self._service_metrics.broker_connected.set(1)
         self._warnings = RepeatLimiter()
         version = "5" if connection.is_v5 else "3.1.1"
         log.info("Connected to the broker at %s:%d over MQTT %s.", self._settings.host, self._settings.port, version)
-        if connection.session_present:
-            await self._await_backlog(connection)
+        await connection.subscribe_to([self._instances.topic], qos=0)
+        await self._await_backlog(connection)
         self._marker_returned.set()
         self._intake.note_contact()
+        if self._has_gap_mark and not self._has_read_gap_mark and not self._gaps.revision:
+            self._gaps.report(GapCause.UNSTORED)
+        self._has_read_gap_mark = True
+        self._send_gap_mark()
         self.settled.set()
 
-        await connection.publish_retained(self._status_topic, _ONLINE)
-        while True:
-            await self._work_waiting.wait()
-            self._work_waiting.clear()
-            if filters != self._intake.topic_filters:
-                if dropped := [each for each in filters if each not in self._intake.topic_filters]:
-                    await connection.unsubscribe(dropped, timeout=ANSWER_S)
-                filters = self._intake.topic_filters
-                await _subscribe(connection, filters)
-            await self._send(connection)
+        if not connection.session_present:  # then the retained messages may be gone too
+            self._outbox.repeat()
+        self._outbox.put({self._status_topic: _ONLINE})
+        await first_to_finish(
+            self._outbox.send_for_ever(connection, on_answer=self._intake.note_contact),
+            self.subscriptions.keep_up_to_date(connection),
+            self._withdraw_when_asked(connection),
+        )
 
     async def _await_backlog(self, connection: Connection) -> None:
         """A message to ourselves queues behind the backlog. Where the broker forbids that, silence has to do."""
-        await connection.subscribe(self._marker_topic, qos=1, timeout=ANSWER_S)
+        await connection.subscribe_to([self._own_topic])
         deadline = time.monotonic() + LONGEST_BACKLOG_S
         while time.monotonic() < deadline:
             delivered = self._delivered
             await self._intake.acknowledged()  # until then the broker may be silent only because it waits for us
-            await connection.publish(self._marker_topic, self._marker, qos=1, timeout=ANSWER_S)
+            await connection.send(self._own_topic, self._marker, retain=False)
             if await within(QUIET_S, self._marker_returned.wait()) or self._delivered == delivered:
                 return
-        log.warning(
-            "The end of the broker's backlog was not seen. Let this client use the topic %s.", self._marker_topic
-        )
+        log.warning("The end of the broker's backlog was not seen. Let this client use the topic %s.", self._own_topic)
 
-    async def _send(self, connection: Connection) -> None:
-        while batch := dict(islice(self._unsent.items(), 10)):
-            await asyncio.gather(*(connection.publish_retained(topic, *content) for topic, content in batch.items()))
-            self._intake.note_contact()
-            for topic, content in batch.items():
-                if self._unsent[topic] is content:
-                    del self._unsent[topic]
+    async def _withdraw_when_asked(self, connection: Connection) -> None:
+        while True:
+            while topics := set(self._to_withdraw):
+                await self._instances.withdraw(connection, topics)
+                self._to_withdraw -= topics
+            self._has_withdrawals.clear()
+            await self._has_withdrawals.wait()
+
+    def _send_gap_mark(self) -> None:
+        is_marked = self._gaps.is_marked
+        if self._connection and (is_marked or (self._has_gap_mark and self._has_read_gap_mark)):
+            self._connection.send_now(self._own_topic, _GAP if is_marked else b"", qos=1, retain=True)
+            self._has_gap_mark = is_marked
 
     def _on_message(self, connection: Connection, message: MQTTMessage) -> None:
         try:
             topic = message.topic
         except UnicodeDecodeError:
             topic = ""
-        if topic == self._marker_topic:
+        if message.qos and (dropped := self._packet_numbers.skipped_before(message.mid, message.dup)):
+            self._service_metrics.messages_dropped.inc(dropped)
+            self._gaps.report(GapCause.QUEUE_FULL)
+        if topic == self._instances.topic:
+            self._instances.take(connection, bytes(message.payload))
+        elif topic == self._own_topic:
             if message.payload == self._marker:
                 self._marker_returned.set()
-            self._intake.acknowledge_only(connection, message)
+            elif message.payload in (_GAP, b""):
+                self._has_gap_mark = message.payload == _GAP
+        else:
+            self._delivered += 1
+            is_backlog = (connection.session_present or message.retain) and not self._marker_returned.is_set()
+            self._intake.take(connection, topic, message, is_backlog)
             return
-        self._delivered += 1
-        is_backlog = connection.session_present and not self._marker_returned.is_set()
-        self._intake.take(connection, topic, message, is_backlog)
-
-
-async def _subscribe(connection: Connection, filters: list[str]) -> None:
-    outcomes = await connection.subscribe([(each, 1) for each in filters], timeout=ANSWER_S)
-    for topic_filter, outcome in zip(filters, outcomes, strict=False):
-        if getattr(outcome, "value", outcome) >= 0x80:  # type: ignore[operator]
-            raise aiomqtt.MqttError(f"it refused the subscription to {topic_filter}; check its access list")
+        self._intake.acknowledge_only(connection, message)

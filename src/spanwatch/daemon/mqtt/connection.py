@@ -10,6 +10,7 @@ import socket
 import ssl
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from math import inf
 from typing import Any
 
 import aiomqtt
@@ -17,6 +18,10 @@ from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from spanwatch.daemon.metrics.service import Refusal
+from spanwatch.daemon.tasks import within
 
 RECEIVE_MAXIMUM = 4096
 READ_AHEAD_BYTES = 2**14
@@ -25,6 +30,9 @@ SESSION_EXPIRY_S = 7 * 86_400
 KEEPALIVE_S = 15
 ANSWER_S = 120
 """An answer queues behind all the messages in flight. It is the keep-alive that finds a dead connection."""
+_MOST_HEADER_BYTES = 15
+_FIRST_FAILURE = 0x80
+_REFUSALS = {0x87: Refusal.NOT_AUTHORIZED, 0x95: Refusal.TOO_LARGE}
 
 
 class ProtocolRefusedError(aiomqtt.MqttError):
@@ -67,7 +75,9 @@ class Connection(aiomqtt.Client):
             options |= {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": False}
         no_delay = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
         super().__init__(keepalive=KEEPALIVE_S, socket_options=no_delay, **options)
-        self.is_v5, self.session_present = is_v5, False
+        self.is_v5, self.session_present, self.has_announced_offline = is_v5, False, False
+        self._maximum_packet_size = inf
+        self._answers: dict[int, asyncio.Future[int]] = {}
         self.pending_calls_threshold = 1000
         self._client.manual_ack_set(True)
         self._client.disable_logger()
@@ -97,12 +107,39 @@ class Connection(aiomqtt.Client):
             raise aiomqtt.MqttError(str(error)) from None
         raise aiomqtt.MqttError("the broker closed the connection")
 
-    async def publish_retained(self, topic: str, payload: bytes, expiry_s: int | None = None) -> None:
+    async def subscribe_to(self, filters: list[str], qos: int = 1) -> list[int | None]:
+        """The QoS that each was granted; None if it was refused."""
+        if not filters:
+            return []
+        # Otherwise what a bridge sends again from its retained messages would look new.
+        options = SubscribeOptions(qos, retainAsPublished=True) if self.is_v5 else qos
+        outcomes = await self.subscribe([(each, options) for each in filters], timeout=ANSWER_S)  # type: ignore[arg-type]
+        codes = [outcome if isinstance(outcome, int) else outcome.value for outcome in outcomes]
+        return [code if code < _FIRST_FAILURE else None for code in codes]
+
+    async def send(self, topic: str, payload: bytes, retain: bool, expiry_s: int | None = None) -> Refusal | None:
+        """At QoS 1. aiomqtt's own `publish` takes a refusal for a success."""
+        if len(topic.encode()) + len(payload) + _MOST_HEADER_BYTES > self._maximum_packet_size:
+            return Refusal.TOO_LARGE
         properties = None
         if self.is_v5 and expiry_s:
             properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
             properties.MessageExpiryInterval = expiry_s
-        await self.publish(topic, payload, qos=1, retain=True, properties=properties, timeout=ANSWER_S)
+        sent = self._client.publish(topic, payload, 1, retain, properties)
+        answer = self._answers[sent.mid] = self._loop.create_future()
+        if sent.rc != MQTTErrorCode.MQTT_ERR_SUCCESS or not await within(ANSWER_S, answer):
+            raise aiomqtt.MqttError("a message went unanswered")
+        return None if answer.result() < _FIRST_FAILURE else _REFUSALS.get(answer.result(), Refusal.OTHER)
+
+    def send_now(self, topic: str, payload: bytes, qos: int, retain: bool = False) -> None:
+        """Ahead of any later acknowledgement, and without waiting for an answer."""
+        if self._client.is_connected():
+            self._client.publish(topic, payload, qos, retain)
+
+    async def __aexit__(self, *failure: Any) -> None:
+        """A clean disconnect discards the will, so it is only for a client that has said that it is gone."""
+        if self.has_announced_offline:
+            await within(1.0, super().__aexit__(*failure))
 
     def abandon(self) -> None:
         """Frees the socket, which aiomqtt leaves open after a failed attempt."""
@@ -126,9 +163,14 @@ class Connection(aiomqtt.Client):
         self, client: Client, userdata: Any, flags: ConnectFlags, reason_code: Any, properties: Any = None
     ) -> None:
         self.session_present = flags.session_present
+        self._maximum_packet_size = getattr(properties, "MaximumPacketSize", inf)
         if reason_code == "Unsupported protocol version" and not self._connected.done():
             self._connected.set_exception(ProtocolRefusedError(str(reason_code)))
         super()._on_connect(client, userdata, flags, reason_code, properties)
+
+    def _on_publish(self, client: Client, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
+        if (answer := self._answers.pop(mid, None)) and not answer.done():
+            answer.set_result(reason_code.value)
 
     def _on_disconnect(
         self, client: Client, userdata: Any, flags: Any, reason_code: Any, properties: Any = None

@@ -15,6 +15,7 @@ from spanwatch.daemon.logs import RepeatLimiter
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.connection import Connection
 from spanwatch.daemon.mqtt.recent import RecentMessages
+from spanwatch.daemon.mqtt.retained import RetainedMessages
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.storage.entries import ReadingEntry
@@ -54,7 +55,7 @@ class Intake:
         self, config: Config, shard: Shard, journal: Journal, service_metrics: ServiceMetrics, clock: Clock
     ) -> None:
         self._shard, self._journal, self._service_metrics, self._clock = shard, journal, service_metrics, clock
-        self._recent, self._warnings = RecentMessages(), RepeatLimiter()
+        self._recent, self._retained, self._warnings = RecentMessages(), RetainedMessages(), RepeatLimiter()
         self._decoded = DecodedRecords()
         self._connection: Connection | None = None
         self._unacknowledged: list[tuple[Connection, int]] = []
@@ -116,6 +117,10 @@ class Intake:
     def take(self, connection: Connection, topic: str, message: MQTTMessage, is_backlog: bool) -> None:
         if self._is_closed:
             return
+        # Until the database has been read, such a message gets a block of its own, which can still be left out.
+        may_be_stored = not self._journal.has_read_database and (is_backlog or message.dup or message.retain)
+        if may_be_stored:
+            self.flush()
         self.acknowledge_only(connection, message)
         content = blake2b(topic.encode() + b"\0" + message.payload, digest_size=DIGEST_BYTES).digest()
         # A message without a time may rightly repeat. Its redelivery is known by its flag and its packet number.
@@ -131,7 +136,9 @@ class Intake:
         if not is_backlog:
             self.last_heard = now
         # An undated message from the broker's queue may be as old as the last one that came live.
-        default_time = None if message.retain else self.last_heard
+        default_time, max_age = self.last_heard, self._config.settings.telemetry.weather_max_age_s
+        if message.retain and not self._retained.is_new(topic, content, now, is_backlog, max_age):
+            default_time = None
         received = min(max(now, self._last_cycle + _JUST_AFTER), self._next_cycle)
         records, undated = decoded.records, decoded.undated
         self._decoder.decode(topic, bytes(message.payload), Arrival(now, received, default_time), decoded)
@@ -143,8 +150,10 @@ class Intake:
         if decoded.rejections:
             self._report(topic, decoded.rejections)
             decoded.rejections.clear()
+        if may_be_stored:
+            self.flush(possible_repeat=delivery if decoded.undated and message.dup else content)
 
-    def flush(self) -> None:
+    def flush(self, possible_repeat: bytes = b"") -> None:
         if self._flush_timer is not None:
             self._flush_timer.cancel()
         decoded, unacknowledged = self._decoded, self._unacknowledged
@@ -158,7 +167,7 @@ class Intake:
             if len(readings):
                 self._for_engine.append(readings)
                 digests = self._recent.take_unstored()
-                entry = ReadingEntry(self._config, readings, decoded.records, digests, self.last_heard)
+                entry = ReadingEntry(self._config, readings, decoded.records, digests, self.last_heard, possible_repeat)
         if entry or unacknowledged:
             self._journal.add(entry, lambda: _acknowledge(unacknowledged))
         if self._connection and entry and self._journal.is_behind:

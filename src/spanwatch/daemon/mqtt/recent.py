@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from spanwatch.storage.recovery import DIGEST_BYTES, REMEMBERED_MESSAGES
+from spanwatch.storage.recovery import REMEMBERED_MESSAGES, split_digests
 
 
 class RecentMessages:
@@ -23,7 +23,7 @@ class RecentMessages:
         return digest in self._stored_earlier
 
     def resume(self, stored: bytes) -> None:
-        digests = [stored[at : at + DIGEST_BYTES] for at in range(0, len(stored), DIGEST_BYTES)][-self._capacity :]
+        digests = split_digests(stored)[-self._capacity :]
         self._stored_earlier = frozenset(digests)
         self._topic_of = OrderedDict.fromkeys(digests) | self._topic_of
 

@@ -1,4 +1,4 @@
-"""Firm ratings, and the hourly ratings that were published."""
+"""Firm ratings, the hourly ratings that were published, and what the spool and the broker's clean-up need."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -29,3 +29,9 @@ def upgrade() -> None:
     )
     op.create_index("hourly_ratings_by_time", "hourly_ratings", ["time"])
     op.create_index("hourly_ratings_by_line", "hourly_ratings", ["line", "time"])
+    op.add_column("writers", sa.Column("last_spooled_batch", sa.Text))
+    op.create_table(
+        "used_configurations",
+        sa.Column("writer", sa.Text, primary_key=True),
+        sa.Column("fingerprint", sa.Text, primary_key=True),
+    )
