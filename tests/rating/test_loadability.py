@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from spanwatch.rating.loadability.chains import cap_of
 from spanwatch.rating.loadability.model import LIMITS, REASONS, UNKNOWN, Loadability, LoadabilityModel
 from spanwatch.studies.flow import flow
 from spanwatch.studies.studied_line import StudiedLine
@@ -63,7 +64,7 @@ def test_an_unknown_temperature_is_taken_as_hot():
 def test_buried_segments_cap_the_ampacity_and_do_not_follow_the_wind():
     own = make_line(overhead(20), cable(2, ampacity_a=1500), conductor="any")
     unrated = make_line(overhead(20), cable(2), conductor="any", static_rating_a={"summer": 1500, "winter": 1900})
-    assert list(model_of(own, unrated, make_line(cable(2)), SHORT, BARE).cap_a) == [1500, 1500, inf, inf, inf]
+    assert list(map(cap_of, (own, unrated, make_line(cable(2)), SHORT, BARE))) == [1500, 1500, inf, inf, inf]
     for line in own, unrated:
         assert rate(line, ampacity=(1000, 3000)).loadability_mw == pytest.approx([693, 1039], rel=5e-3)
 

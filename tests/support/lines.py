@@ -113,6 +113,14 @@ def point(span, distance_m, elevation_m, kind="ground", **cells):
     return {"span": span, "kind": kind, "distance_m": distance_m, "elevation_m": elevation_m, **cells}
 
 
+def piece(name, rating_a, line="north", **cells):
+    return {"line": line, "equipment": name, "rating_a": rating_a, **cells}
+
+
+def override(rating_a, start="", until="", line="north", reason="hot joint"):
+    return {"line": line, "from": start, "until": until, "rating_a": rating_a, "reason": reason}
+
+
 def write_table(path, rows):
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
@@ -121,8 +129,11 @@ def write_table(path, rows):
     return path
 
 
-def write_setup(folder, *lines, stations=None, conductors=None, **settings):
-    """Returns the TOML file's path. `stations` maps names to positions; `settings` are the file's other tables."""
+def write_setup(folder, *lines, stations=None, conductors=None, equipment=(), overrides=(), **settings):
+    """Returns the TOML file's path. `stations` maps names to positions; `settings` are the file's other tables.
+
+    `equipment` and `overrides` are rows.
+    """
     lines = lines or (line(),)
     folder.mkdir(parents=True, exist_ok=True)
     tables = {
@@ -132,6 +143,8 @@ def write_setup(folder, *lines, stations=None, conductors=None, **settings):
             {"station": name, "latitude": latitude, "longitude": longitude, "elevation_m": 0}
             for name, (latitude, longitude) in (stations or {}).items()
         ],
+        "equipment": equipment,
+        "overrides": overrides,
     }
     document = {key: write_table(folder / f"{key}.csv", rows).name for key, rows in tables.items() if rows}
     used = [entry.get("conductor") for each in lines for entry in (each.keys, *each.towers)]

@@ -11,6 +11,7 @@ from spanwatch.cli.backtest import backtest
 from spanwatch.cli.calibrate import calibrate
 from spanwatch.cli.conductors import conductors
 from spanwatch.cli.electrical import capability, flow, loadability
+from spanwatch.cli.equipment import equipment
 from spanwatch.cli.init import init
 from spanwatch.cli.lines import check, sag
 from spanwatch.cli.recorded import history, replay
@@ -47,6 +48,7 @@ for _command in (
     loadability,
     flow,
     capability,
+    equipment,
     calibrate,
     conductors,
 ):

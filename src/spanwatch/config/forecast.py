@@ -66,6 +66,9 @@ class ForecastSettings(SettingsTable, frozen=True, kw_only=True):
     blend_min: Annotated[float, Meta(ge=1, le=1440, description="minutes")] = 60.0
     correlation_km: Annotated[float, Meta(ge=0.1, description="kilometres")] = 20.0
     max_points: Annotated[int, Meta(ge=1)] = 10_000_000
+    preload: Annotated[float, Meta(ge=0, le=1, description="a share of the continuous rating, such as 0.8")] | None = (
+        None
+    )
     errors: ErrorModel = MEPS_ERRORS
 
 

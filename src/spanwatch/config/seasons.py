@@ -16,9 +16,9 @@ def season_faults(seasons: Seasons | None) -> Iterator[Fault]:
         yield Fault("rating.seasons", "the seasons do not share out the year", "List each month from 1 to 12 once.")
 
 
-def monthly_static_ratings(line: Line, seasons: Seasons) -> list[float]:
+def monthly_static_ratings(line: Line, seasons: Seasons, by_night: bool = False) -> list[float]:
     """From January to December."""
-    rating = line.static_rating_a
+    rating = (by_night and line.night_static_rating_a) or line.static_rating_a
     if isinstance(rating, int | float):
         return [rating] * 12
     unless_given = min(rating.winter, rating.summer)
@@ -28,5 +28,5 @@ def monthly_static_ratings(line: Line, seasons: Seasons) -> list[float]:
 
 def static_rating_range(line: Line) -> tuple[float, float]:
     """The lowest and the highest of the year."""
-    ratings = monthly_static_ratings(line, NORTHERN)
+    ratings = monthly_static_ratings(line, NORTHERN) + monthly_static_ratings(line, NORTHERN, by_night=True)
     return min(ratings), max(ratings)

@@ -44,6 +44,8 @@ class TowerDefaults(SettingsTable, frozen=True, kw_only=True):
 class Line(SettingsTable, frozen=True, kw_only=True):
     voltage_kv: Annotated[float, Meta(gt=0, le=1500, description="kilovolts between phases")]
     static_rating_a: Rating | SeasonalRating
+    night_static_rating_a: Rating | SeasonalRating | None = None
+    ambient_adjusted: bool = False
     conductor: Text | None = None
     bundle: Annotated[int, Meta(ge=1, le=12)] = 1
     min_clearance_m: Annotated[float, Meta(ge=0, le=100, description="metres")] | None = None
@@ -152,6 +154,8 @@ class Settings(SettingsTable, frozen=True, kw_only=True):
     towers: Text = "towers.csv"
     clearances: Text | None = None
     stations: Text | None = None
+    equipment: Text | None = None
+    overrides: Text | None = None
     tables: Dialect = field(default_factory=Dialect)
     tower_columns: dict[str, Text] = field(default_factory=dict)
     mqtt: Mqtt = field(default_factory=Mqtt)

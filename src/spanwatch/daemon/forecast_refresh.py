@@ -57,6 +57,8 @@ class ForecastRefresher:
                 log.exception("The forecast ratings failed. Please report this.")
 
     async def _refresh(self, forecaster: Forecaster, lines: Ints) -> None:
+        derated = np.isin(lines, [override.line for override in forecaster.config.overrides])
+        lines = np.concatenate([lines[derated], lines[~derated]])  # a new override must not wait for the whole grid
         sizes = np.diff(forecaster.config.grid.places.span_starts)[lines] + 10
         for batch in np.split(lines, np.flatnonzero(np.diff(np.cumsum(sizes) // SPANS_AT_ONCE)) + 1):
             snapshot = self._snapshot()

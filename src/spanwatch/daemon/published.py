@@ -1,5 +1,6 @@
 """What is being published at present."""
 
+import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -44,12 +45,18 @@ class PublishedResults:
     hourly: dict[str, HourlyRatings] = field(default_factory=dict)
     _hourly_metrics: bytes | None = field(default=None, init=False)
     _expires: Seconds = field(default=0.0, init=False)
+    _watchers: list[asyncio.Event] = field(default_factory=list, init=False)
+
+    def watch(self) -> asyncio.Event:
+        """An event of the caller's own, which is set whenever there are new results or hourly ratings."""
+        self._watchers.append(asyncio.Event())
+        return self._watchers[-1]
 
     def post(self, publication: Publication, duration: Seconds) -> None:
         snapshot = publication.snapshot
         self.latest, self.last_cycle = publication, (snapshot.time, duration)
-        self._hourly_metrics = None
         self._expires = self.clock.steady() - duration + max_result_age(snapshot.config)
+        self._note_change()
 
     @property
     def present(self) -> Publication | None:
@@ -58,7 +65,7 @@ class PublishedResults:
 
     def post_hourly(self, changes: Mapping[str, HourlyRatings | None]) -> None:
         self.hourly = {line: ratings for line, ratings in {**self.hourly, **changes}.items() if ratings}
-        self._hourly_metrics = None
+        self._note_change()
 
     def present_hourly(self, line: str) -> HourlyRatings | None:
         ratings, present = self.hourly.get(line), self.present
@@ -74,6 +81,11 @@ class PublishedResults:
         if self._hourly_metrics is None:
             self._hourly_metrics = self._render_hourly(present.snapshot.time)
         return [present.metrics, self._hourly_metrics]
+
+    def _note_change(self) -> None:
+        self._hourly_metrics = None
+        for watcher in self._watchers:
+            watcher.set()
 
     def _render_hourly(self, now: UnixTime) -> bytes:
         """A lead of one hour is the next full hour."""

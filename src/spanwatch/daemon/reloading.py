@@ -25,3 +25,8 @@ def reloaded(running: Config, shard: Shard) -> ShardFilter:
             log.warning("The changes to [%s] take effect at the next restart.", table)
     config = replace(config, settings=msgspec.structs.replace(config.settings, **kept))
     return ShardFilter.of(config, shard)
+
+
+def with_new_overrides(running: Config, shard: Shard) -> ShardFilter:
+    """Nothing else is read, so an unfinished edit of another file stays without effect."""
+    return ShardFilter.of(running.with_overrides_read_again(), shard)

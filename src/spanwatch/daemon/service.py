@@ -16,8 +16,9 @@ from spanwatch.daemon.memory import collect_garbage, return_freed_memory
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.broker import BrokerLink
 from spanwatch.daemon.mqtt.intake import Intake, ShardFilter
+from spanwatch.daemon.override_watch import OverrideWatch
 from spanwatch.daemon.published import Publication, PublishedResults
-from spanwatch.daemon.reloading import reloaded
+from spanwatch.daemon.reloading import reloaded, with_new_overrides
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.errors import InputError
@@ -56,7 +57,7 @@ class Daemon:
         self._link = BrokerLink(config, shard, self._intake, self._journal.gaps, self._service_metrics)
         self._forecast_refresher = ForecastRefresher(self._results, self._link, self._store)
         self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
-        self._between_cycles = asyncio.Lock()
+        self._between_cycles, self._reloading = asyncio.Lock(), asyncio.Lock()
         self._next_cycle: UnixTime = inf
         self._has_earlier_configurations = False
         self.url = ""
@@ -106,7 +107,10 @@ class Daemon:
         self._may_connect.set()
         await self._link.settled.wait()
         await first_to_finish(
-            self._cycle_for_ever(runner), self._reload_when_asked(runner), self._forecast_refresher.run()
+            self._cycle_for_ever(runner),
+            self._reload_when_asked(runner),
+            self._follow_overrides(runner),
+            self._forecast_refresher.run(),
         )
 
     async def _resume(self, recovered: StoredState | None) -> CycleRunner:
@@ -215,13 +219,24 @@ class Daemon:
             await self._reload_asked.wait()
             self._reload_asked.clear()
             notify.reloading()
+            self._service_metrics.reload_succeeded.set(await self._reload(runner, reloaded))
+            notify.ready(max_result_age(self._config))
+
+    async def _follow_overrides(self, runner: CycleRunner) -> None:
+        watch = OverrideWatch()
+        while True:
+            if await watch.has_changed(self._config):
+                self._service_metrics.overrides_accepted.set(await self._reload(runner, with_new_overrides))
+
+    async def _reload(self, runner: CycleRunner, read: Callable[[Config, Shard], ShardFilter]) -> bool:
+        async with self._reloading:
             try:
-                await self._switch(runner, await asyncio.to_thread(reloaded, self._config, self._shard))
+                await self._switch(runner, await asyncio.to_thread(read, self._config, self._shard))
             except Exception as error:
                 is_ours = not isinstance(error, InputError | OSError)
                 log.error("The new configuration was refused, and the old one goes on.\n%s", error, exc_info=is_ours)
-                self._service_metrics.reload_succeeded.set(0)
-            notify.ready(max_result_age(self._config))
+                return False
+        return True
 
     async def _switch(self, runner: CycleRunner, shard_filter: ShardFilter) -> None:
         async with self._between_cycles:
@@ -233,10 +248,10 @@ class Daemon:
             self._next_cycle = min(self._next_cycle, soonest)
             self._intake.expect(self._next_cycle)
         self._describe(self._config)
-        self._service_metrics.reload_succeeded.set(1)
         log.info("Reloaded. The configuration's fingerprint is %s.", self._config.fingerprint)
 
     def _describe(self, config: Config) -> None:
+        self._service_metrics.overrides_accepted.set(1)
         self._service_metrics.config.clear()
         self._service_metrics.config.labels(config.fingerprint).set(1)
         self._service_metrics.cycle_period.set(self._cycle_s)

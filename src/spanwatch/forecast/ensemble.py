@@ -9,6 +9,7 @@ from math import inf, isnan, sqrt
 
 import numpy as np
 
+from spanwatch.conditions.forecasts import HOUR
 from spanwatch.conditions.weather import FallbackWeather, set_air
 from spanwatch.config.forecast import ErrorModel
 from spanwatch.forecast.error_model import (
@@ -26,7 +27,7 @@ from spanwatch.kernel import Matrix, Rows, kernel, rows
 from spanwatch.thermal.balance import expose
 from spanwatch.thermal.records import Exposure, Weather
 from spanwatch.thermal.sun import Sun
-from spanwatch.units import Ints
+from spanwatch.units import Floats, Ints
 
 AS_ISSUED = -1
 """In place of a member: the forecast with no error."""
@@ -52,6 +53,19 @@ class Ensemble:
         )
         ranks = [int((1 - confidence) * MEMBERS - 0.5) for confidence in confidences]
         return np.ascontiguousarray(np.argsort(squares, axis=1, kind="stable")[:, ranks].T)
+
+    def warmest_air(self, forecast: Matrix[SpanHour], confidence: float) -> Floats:
+        """By hour: what the air at the warmest span stays below with this confidence."""
+        errors, draws, fallback = self._members
+        lead = np.nan_to_num(np.fmax.reduce(forecast["air_lead"], axis=1))
+        at_lead = errors[np.clip(np.ceil(lead / HOUR).astype(int), 0, len(errors) - 2)]
+        spreads = np.quantile(draws["temperature"][0], confidence, method="higher")
+        air = (
+            forecast["air_temperature"]
+            + (at_lead["temperature_bias"] + at_lead["temperature_spread"] * spreads)[:, None]
+        )
+        warmest: Floats = np.nan_to_num(air, nan=fallback.air_temperature).max(axis=1)
+        return warmest
 
     def exposures(self, simplified: SimplifiedLine, forecast: Matrix[SpanHour], chosen: Ints) -> Rows[Exposure]:
         """Every span in the first hour, then in the second, and so on, in the member chosen for each hour."""

@@ -1,7 +1,9 @@
-"""Hourly continuous ratings, worked out from a snapshot and so away from the cycle."""
+"""Hourly ratings, worked out from a snapshot and so away from the cycle."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +12,14 @@ from spanwatch.conditions.mode import Mode
 from spanwatch.conditions.schedule import span_schedule
 from spanwatch.conditions.weather import FallbackWeather
 from spanwatch.forecast.ensemble import AS_ISSUED, Ensemble
-from spanwatch.forecast.hours import LineHours, SpanHour, line_hours
+from spanwatch.forecast.hours import LineHours, SpanHour, air_only, line_hours
 from spanwatch.forecast.line_model import LineModel
 from spanwatch.forecast.neighbours import LineSources, lines_served_by
-from spanwatch.forecast.results import ExpectedState, LineForecast
+from spanwatch.forecast.results import Emergency, ExpectedState, LineForecast
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, as_array, matrix, rows
+from spanwatch.rating.ambient import hold_to_ambient
+from spanwatch.rating.ceilings import CeilingModel
 from spanwatch.rating.look_ahead.inputs import NO_LINES
 from spanwatch.rating.results import NO_SPAN, Limit, Rating
 from spanwatch.rating.section_view import Scratch, resting_poses
@@ -23,6 +27,14 @@ from spanwatch.rating.snapshot import Snapshot
 from spanwatch.units import Bools, Floats, Ints
 
 SPAN_HOURS_AT_ONCE = 20_000
+
+
+class RatedHours(NamedTuple):
+    """Some hours of one case of the weather, and the member that gave the lowest rating in each."""
+
+    weather: Matrix[SpanHour]
+    hours: Ints
+    members: Ints
 
 
 class Forecaster:
@@ -38,6 +50,7 @@ class Forecaster:
         self._confidences = tuple(sorted(settings.forecast.confidences))
         self._ensemble = Ensemble(settings.forecast.errors, FallbackWeather.of(settings))
         self._scratch, self._resting = Scratch.for_grid(config.grid), resting_poses(config.grid)
+        self._ceilings = CeilingModel(config)
         self._models: dict[int, LineModel] = {}
         # Written by `due`
         self._seen, self._changed = 0, np.zeros(count, np.int64)
@@ -68,6 +81,7 @@ class Forecaster:
         valid = HOUR * (snapshot.time // HOUR + 1 + np.arange(hours))
         ratings = matrix(Rating, hours, len(self._confidences))
         ratings["ampacity"], ratings["headroom"], ratings["span"] = inf, nan, NO_SPAN
+        static = np.minimum(grid.static_ratings(valid, line), grid.static_ratings(valid + HOUR - 1, line))
         unknown = dict.fromkeys(("current", "temperature", "sag", "clearance", "margin"), nan)
         forecast = LineForecast(
             grid.places.lines[line],
@@ -78,40 +92,70 @@ class Forecaster:
             np.full(hours, Mode.STATIC.value),
             ratings,
             rows(ExpectedState, hours, span=NO_SPAN, **unknown),
-            np.minimum(grid.static_ratings(valid, line), grid.static_ratings(valid + HOUR - 1, line)),
+            np.minimum(static, self._ceilings.standing.amperes[line, 0]),
         )
+        air, rated = np.full(hours, self.config.settings.fallback.air_temperature_c), []
         if forecast.span_names and len(snapshot.forecasts):
             weather = line_hours(LineSources(self.config, snapshot.forecasts, line), valid)
-            self._rate(line, weather, forecast)
+            rated = self._rate(line, weather, forecast)
+            if len(self.config.equipment.pieces_of(line)):
+                air = np.maximum(*(self._ensemble.warmest_air(case, self._confidences[-1]) for case in weather[:2]))
             if len(snapshot.forecasts.schedule_places):
                 self._expect(snapshot, line, weather.from_start, forecast)
 
-        static = np.where(forecast.modes == Mode.STATIC, forecast.static_ratings, inf)
-        _lower(ratings, static, Limit.STATIC)
-        _lower(ratings, np.full(hours, snapshot.caps[line]), Limit.CAP)
-        return forecast
+        ceilings, limits = self._ceilings.over_periods(line, valid, HOUR, air)
+        _lower(ratings, np.where(forecast.modes == Mode.STATIC, static, inf), np.full(hours, Limit.STATIC))
+        _lower(ratings, ceilings[:, 0], limits[:, 0])
+        recourse = np.minimum(forecast.recourse, ratings["ampacity"][:, -1])
+        return replace(forecast, recourse=recourse, emergency=self._emergency(line, forecast, rated, ceilings[:, 1:]))
 
-    def _rate(self, line: int, weather: LineHours, forecast: LineForecast) -> None:
+    def _rate(self, line: int, weather: LineHours, forecast: LineForecast) -> list[RatedHours]:
         """An hour in which a forecast begins is rated without it and with it, and the lower counts."""
         has_air, has_wind = (~np.isnan(weather.from_start[name]) for name in ("air_temperature", "wind_speed"))
         forecast.modes[:] = np.where(has_air, np.where(has_wind, Mode.DYNAMIC, Mode.AMBIENT), Mode.STATIC).max(axis=1)
-        cases = (weather.from_start, (has_air | has_wind).any(axis=1)), (weather.with_late, weather.has_late)
-        for span_hours, wanted in cases:
+        cases = [(weather.from_start, (has_air | has_wind).any(axis=1)), (weather.with_late, weather.has_late)]
+        forecast_cases, rated = len(cases), []
+        if self.config.settings.lines[forecast.line].ambient_adjusted:
+            cases += [(air_only(span_hours), wanted) for span_hours, wanted in cases]
+        for number, (span_hours, wanted) in enumerate(cases):
             for hours in _batches(wanted, span_hours.shape[1]):
-                ratings, solved = self._ratings(self._model(line), span_hours[hours])
+                ratings, solved, members = self._ratings(self._model(line), span_hours[hours])
+                rated.append(RatedHours(span_hours, hours, members))
                 forecast.modes[hours[~solved]] = Mode.STATIC
                 so_far = forecast.ratings[hours]
-                is_higher = ratings["ampacity"] > so_far["ampacity"]
-                forecast.ratings[hours] = np.where(is_higher, as_array(so_far), as_array(ratings))
+                if number >= forecast_cases:
+                    hold_to_ambient(so_far, ratings)
+                else:
+                    is_lower = ~(ratings["ampacity"] > so_far["ampacity"])
+                    so_far[is_lower] = ratings[is_lower]
+                forecast.ratings[hours] = so_far
+        return rated
 
-    def _ratings(self, model: LineModel, span_hours: Matrix[SpanHour]) -> tuple[Matrix[Rating], Bools]:
+    def _ratings(self, model: LineModel, span_hours: Matrix[SpanHour]) -> tuple[Matrix[Rating], Bools, Ints]:
+        """Also whether each hour was solved, and the member that gave its lowest rating."""
         chosen = self._ensemble.choose(model.simplified, span_hours, self._confidences)
         ratings, solved = model.rate([self._ensemble.exposures(model.simplified, span_hours, c) for c in chosen])
         ratings["headroom"] = nan
         # The members were ordered by an estimate, so two that are close may have been the wrong way round.
         falling = np.argsort(-ratings["ampacity"], axis=1, kind="stable")
         as_array(ratings)[:] = np.take_along_axis(as_array(ratings), falling, axis=1)
-        return ratings, solved
+        return ratings, solved, chosen[falling[:, -1], np.arange(len(solved))]
+
+    def _emergency(
+        self, line: int, forecast: LineForecast, rated: list[RatedHours], ceilings: Floats
+    ) -> Emergency | None:
+        """In the weather of the highest confidence. A static hour has no more than its continuous rating."""
+        if (share := self.config.settings.forecast.preload) is None:
+            return None
+        continuous, durations_min = forecast.ratings["ampacity"][:, -1:], self.config.horizons_min
+        preloads = np.round(share * continuous[:, 0], 1)
+        ampacities = np.where((forecast.modes == Mode.STATIC)[:, None], continuous, ceilings)
+        for span_hours, hours, members in rated:
+            model = self._model(line)
+            exposures = self._ensemble.exposures(model.simplified, span_hours[hours], members)
+            found = model.rate_short_term(exposures, preloads[hours], 60.0 * np.array(durations_min))
+            ampacities[hours] = np.minimum(ampacities[hours], found)
+        return Emergency(durations_min, preloads, np.maximum(np.minimum.accumulate(ampacities, axis=1), continuous))
 
     def _expect(self, snapshot: Snapshot, line: int, span_hours: Matrix[SpanHour], forecast: LineForecast) -> None:
         places, edges = self.config.grid.places, np.append(forecast.valid, forecast.valid[-1] + HOUR)
@@ -144,7 +188,7 @@ def _batches(wanted: Bools, spans: int) -> Iterator[Ints]:
     return (hours[first : first + size] for first in range(0, len(hours), size))
 
 
-def _lower(ratings: Matrix[Rating], ceilings: Floats, limit: Limit) -> None:
+def _lower(ratings: Matrix[Rating], ceilings: Floats, limits: Ints) -> None:
     above = ratings["ampacity"] > ceilings[:, None]
-    ratings["limit"][above], ratings["span"][above] = limit, NO_SPAN
+    ratings["limit"], ratings["span"][above] = np.where(above, limits[:, None], ratings["limit"]), NO_SPAN
     ratings["ampacity"] = np.minimum(ratings["ampacity"], ceilings[:, None])

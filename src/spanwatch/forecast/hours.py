@@ -13,6 +13,7 @@ from spanwatch.conditions.forecast_weather import SampledForecasts, SpanForecast
 from spanwatch.conditions.forecasts import HOUR
 from spanwatch.forecast.neighbours import LineSources
 from spanwatch.kernel import Matrix, Record, Rows, as_array, kernel, matrix, rows
+from spanwatch.rating.ambient import IRRADIANCES
 from spanwatch.thermal.records import Weather
 from spanwatch.thermal.sun import Sun, irradiance_on_wire, sun_at
 from spanwatch.units import Bools, Celsius, Degrees, Floats, Ints, MetresPerSecond, Seconds, WattsPerSquareMetre
@@ -68,6 +69,14 @@ def unknown_hours(count: int, spans: int) -> Matrix[SpanHour]:
     hours = matrix(SpanHour, count, spans)
     as_array(hours).view(np.float64).fill(nan)
     return hours
+
+
+def air_only(hours: Matrix[SpanHour]) -> Matrix[SpanHour]:
+    """So that the fallback wind and a clear sky stand in."""
+    without = hours.copy()
+    for name in ("wind_speed", "wind_lead", *IRRADIANCES):
+        without[name] = nan
+    return without
 
 
 def line_hours(sources: LineSources, valid: Floats) -> LineHours:

@@ -12,7 +12,7 @@ from spanwatch.grid.grid import Circuit, Grid
 from spanwatch.kernel import Matrix, Rows, as_array, as_column, matrix, rows
 from spanwatch.mechanics.records import Pose
 from spanwatch.mechanics.section import SOLVED
-from spanwatch.rating.ampacity import rate_lines
+from spanwatch.rating.ampacity import rate_lines, unrated
 from spanwatch.rating.equilibrium import Equilibrium, settle_lines
 from spanwatch.rating.heating import start_lines
 from spanwatch.rating.look_ahead.states import LookAheadInputs
@@ -65,14 +65,30 @@ class LineModel:
         ratings["span"] = np.where(ratings["span"] == NO_SPAN, NO_SPAN, ratings["span"] - firsts[:, None])
         return ratings, (outcomes.reshape(hours, -1) == SOLVED).all(axis=1)
 
+    def rate_short_term(self, exposures: Rows[Exposure], preloads: Floats, durations: Floats) -> Floats:
+        """By hour and duration, from the steady state at each hour's preload. 0 where a section has no solution."""
+        hours = len(preloads)
+        arrays = self._copies(hours)
+        temperatures = self._steady_temperatures(arrays, exposures, np.repeat(preloads, self.size))
+        inputs = LookAheadInputs(temperatures, as_column(exposures), np.full((len(temperatures), 1), nan))
+        ratings, outcomes = unrated(hours, len(durations)), np.full(len(arrays.stringings), SOLVED)
+        ratings["span"][:, 0] = self.size * np.arange(hours) + self._likely_span
+        poses = _tiled(self._poses, hours)
+        rate_lines(np.arange(hours), self._scratch, arrays, inputs, durations, poses, ratings, outcomes)
+        return np.where((outcomes.reshape(hours, -1) == SOLVED).all(axis=1, keepdims=True), ratings["ampacity"], 0.0)
+
     def carry(self, exposures: Rows[Exposure], currents: Floats) -> Matrix[SpanState]:
         """The steady state of each span, for currents by hour and span."""
         hours = len(currents)
-        arrays, temperatures = self._copies(hours), np.full(currents.size, nan)
-        loads = rows(SpanLoad, currents.size, newest=currents.ravel())
-        start_lines(np.arange(hours), arrays, exposures, loads, temperatures)
+        arrays = self._copies(hours)
+        temperatures = self._steady_temperatures(arrays, exposures, currents.ravel())
         spans = self._settled(arrays, _tiled(self._poses, hours), temperatures)
         return as_array(spans).reshape(hours, -1)  # type: ignore[return-value]
+
+    def _steady_temperatures(self, arrays: GridArrays, exposures: Rows[Exposure], currents: Floats) -> Floats:
+        temperatures, loads = np.full(len(currents), nan), rows(SpanLoad, len(currents), newest=currents)
+        start_lines(np.arange(len(arrays.circuits)), arrays, exposures, loads, temperatures)
+        return temperatures
 
     def _settled(self, arrays: GridArrays, poses: Rows[Pose], temperatures: Floats) -> Rows[SpanState]:
         result = Equilibrium(poses, rows(SpanState, len(poses)), np.full(len(arrays.stringings), SOLVED))

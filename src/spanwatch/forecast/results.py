@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,20 @@ FORECAST_RATINGS_MAX_AGE_S = 7200
 """Forecast ratings are renewed every hour, and lapse after two."""
 
 _hour_text = lru_cache(maxsize=1024)(iso_time)
+
+
+def forecast_columns(emergency_min: tuple[int, ...]) -> tuple[str, ...]:
+    emergency = ("preload_a", *(f"ampacity_{minutes}m_a" for minutes in emergency_min))
+    return (*FORECAST_COLUMNS, *emergency) if emergency_min else FORECAST_COLUMNS
+
+
+class Emergency(NamedTuple):
+    """Short-term ratings at the highest confidence, for a conductor that has long carried the preload."""
+
+    durations_min: tuple[int, ...]
+    preloads: Floats
+    ampacities: Floats
+    """By hour and duration."""
 
 
 class ExpectedState(Record):
@@ -48,7 +62,9 @@ class LineForecast:
     modes: Ints
     ratings: Matrix[Rating]
     expected: Rows[ExpectedState]
-    static_ratings: Floats
+    recourse: Floats
+    """What to use for each hour once these ratings have lapsed."""
+    emergency: Emergency | None = None
 
     def names(self, spans: Ints) -> list[str | None]:
         return [None if span == NO_SPAN else self.span_names[span] for span in spans.tolist()]
@@ -82,7 +98,15 @@ def forecast_document(forecast: LineForecast) -> dict[str, Any]:
             "clearance_margin_m": _figures(expected["margin"], 3),
         },
         "valid_until": iso_time(forecast.time + FORECAST_RATINGS_MAX_AGE_S),
-        "recourse_a": _figures(np.minimum(forecast.static_ratings, ratings["ampacity"].min(axis=1)), 1),
+        "recourse_a": _figures(forecast.recourse, 1),
+        "emergency": forecast.emergency and _emergency(forecast.emergency),
+    }
+
+
+def _emergency(emergency: Emergency) -> dict[str, Any]:
+    columns = zip(emergency.durations_min, emergency.ampacities.T, strict=True)
+    return {"preload_a": _figures(emergency.preloads, 1)} | {
+        f"ampacity_{minutes}m_a": _figures(ampacities, 1) for minutes, ampacities in columns
     }
 
 
@@ -98,6 +122,8 @@ def document_rows(document: dict[str, Any]) -> Iterator[Row]:
         common = blank | {"valid": valid, "mode": mode} | expected
         for level in document["ratings"]:
             rating = {key: level[key][hour] for key in ("ampacity_a", "limit", "critical_span")}
+            if level is document["ratings"][-1]:
+                rating |= {key: values[hour] for key, values in (document.get("emergency") or {}).items()}
             yield common | {"confidence": level["confidence"]} | rating
 
 

@@ -1,6 +1,7 @@
 """Builds the grid from checked tables, and checks the reference state that they describe."""
 
 from dataclasses import fields
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ def assemble(settings: Settings, towers: Towers | None, points: Points, stations
             bundle=[line.bundle for line in lines],
         ),
         monthly_static_ratings=np.array(list(map(monthly_static_ratings, lines, seasons)), float),
+        monthly_night_ratings=np.array(list(map(monthly_static_ratings, lines, seasons, repeat(True))), float),
         positions_km=geodesy.MEAN_RADIUS_KM * geodesy.zenith(positions),
         station_elevations=stations.elevation,
         **parts,

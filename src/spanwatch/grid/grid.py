@@ -9,7 +9,11 @@ from spanwatch.grid.places import Places
 from spanwatch.kernel import Record, Rows
 from spanwatch.mechanics.records import Span, Stretch, Stringing
 from spanwatch.thermal.records import Site, Wire
+from spanwatch.thermal.sun import sun_at
 from spanwatch.units import Floats, Ints, UnixTime
+
+TWILIGHT = np.sin(np.radians(2))
+"""With the sun so near the horizon, it may be day at one end of a line and night at the other."""
 
 
 class Circuit(Record):
@@ -26,6 +30,7 @@ class Grid:
     # One row a line
     circuits: Rows[Circuit]
     monthly_static_ratings: Floats
+    monthly_night_ratings: Floats
     last_towers: tuple[str, ...]
     # One row a section; `section_starts` has one more
     section_starts: Ints
@@ -67,8 +72,33 @@ class Grid:
     def section_slice(self, section: int) -> slice:
         return slice(int(self.section_starts[section]), int(self.section_starts[section + 1]))
 
+    @cached_property
+    def _line_zeniths(self) -> Floats | None:
+        """None if no static rating differs by night. A line without towers lies among the rest, if there are any."""
+        if np.array_equal(self.monthly_static_ratings, self.monthly_night_ratings):
+            return None
+        positions = self.place_positions_km[: len(self.circuits)]
+        if len(self.positions_km):
+            positions = np.where(np.isnan(positions), np.median(self.positions_km, axis=0), positions)
+        zeniths: Floats = positions / np.linalg.norm(positions, axis=1, keepdims=True)
+        return zeniths
+
     def static_ratings(self, time: UnixTime | Floats, lines: int | slice = slice(None)) -> Floats:
-        """Of the lines at one time, or of one line at several times."""
-        months = np.asarray(time, np.int64).view("datetime64[s]").astype("datetime64[M]").view(np.int64) % 12
-        ratings: Floats = self.monthly_static_ratings[lines, months]
-        return ratings
+        """Of the lines at one time, or of one line at several times. In twilight, the lower of day and night."""
+        day: Floats = self.monthly_static_ratings[lines, _months(time)]
+        if self._line_zeniths is None:
+            return day
+        suns = np.array([sun_at(float(each)) for each in np.atleast_1d(time)])
+        height = (suns @ self._line_zeniths[lines].T).reshape(day.shape)
+        night = self.monthly_night_ratings[lines, _months(time)]
+        return np.where(height > TWILIGHT, day, np.where(height < -TWILIGHT, night, np.minimum(day, night)))
+
+    def lower_static_ratings(self, time: UnixTime) -> Floats:
+        """Of day and night, in this season."""
+        month = _months(time)
+        lower: Floats = np.minimum(self.monthly_static_ratings[:, month], self.monthly_night_ratings[:, month])
+        return lower
+
+
+def _months(time: UnixTime | Floats) -> Ints:
+    return np.asarray(time, np.int64).view("datetime64[s]").astype("datetime64[M]").view(np.int64) % 12

@@ -20,9 +20,11 @@ from spanwatch.config.settings import Line, Settings
 from spanwatch.config.toml_file import read_settings
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.assembly import assemble, check_reference_state
+from spanwatch.grid.equipment import NO_EQUIPMENT, Equipment, read_equipment
 from spanwatch.grid.grid import Grid
 from spanwatch.grid.ground import NO_POINTS, read_points
 from spanwatch.grid.name_checks import pinned_span_faults, source_name_faults
+from spanwatch.grid.overrides import Override, read_overrides
 from spanwatch.grid.sheet import Findings
 from spanwatch.grid.station_checks import spans_near_stations, station_warnings
 from spanwatch.grid.stations import NO_STATIONS, read_stations
@@ -30,6 +32,8 @@ from spanwatch.grid.towers import read_towers
 from spanwatch.units import Ints
 
 Result = TypeVar("Result")
+SERVICE_TABLES = ("mqtt", "http", "metrics", "storage")
+"""They decide no rating, and may hold addresses."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Config:
     grid: Grid
     warnings: tuple[str, ...]
     files: dict[str, bytes]
+    equipment: Equipment = NO_EQUIPMENT
+    overrides: tuple[Override, ...] = ()
     listen_flag: str | None = None
 
     @cached_property
@@ -61,6 +67,16 @@ class Config:
             raise InputError(Fault("--listen", f"{listen!r} is not an address and a port", "Write 127.0.0.1:9640."))
         http = msgspec.structs.replace(self.settings.http, listen=listen)
         return replace(self, settings=msgspec.structs.replace(self.settings, http=http), listen_flag=listen)
+
+    def with_overrides_read_again(self) -> "Config":
+        """Raises `InputError` if the table is faulty now."""
+        path, findings = self.path.parent / str(self.settings.overrides), Findings()
+        overrides = read_overrides(path, self.settings, set(), findings)
+        if findings.faults:
+            raise InputError(*findings.faults)
+        return replace(
+            self, overrides=overrides, files=self.files | {stored_name("overrides", path): path.read_bytes()}
+        )
 
     def line_number(self, name: str) -> int:
         number = self.grid.places.line_number(unicodedata.normalize("NFC", name))
@@ -89,6 +105,11 @@ def load_config(path: str | os.PathLike[str]) -> Config:
             return None
 
     for name, line in settings.lines.items():
+        if line.ambient_adjusted and not line.conductor:
+            fault = Fault(
+                f"{key_path('lines', name)}.ambient_adjusted", "it has no effect", "Give the line a conductor."
+            )
+            findings.warnings.append(str(fault))
         if not line.segments and msgspec.structs.replace(line.limits, power_factor=1.0) != Limits():
             cause = "only power_factor has an effect, as the line has no segments"
             findings.warnings.append(str(Fault(f"{key_path('lines', name)}.limits", cause, "Add its segments.")))
@@ -102,6 +123,8 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         check_reference_state(settings, towers)
         points = read("clearances", read_points, settings, towers, skipped_lines)
     stations = read("stations", read_stations, settings.tables)
+    equipment = read("equipment", read_equipment, settings, skipped_lines) or NO_EQUIPMENT
+    overrides = read("overrides", read_overrides, settings, skipped_lines) or ()
     if findings.faults:
         raise InputError(*findings.faults)
     grid = assemble(settings, towers, points or NO_POINTS, stations or NO_STATIONS)
@@ -109,16 +132,22 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     if misnamed:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
     findings.warnings += station_warnings(grid, settings)
-    return Config(path.resolve(), settings, grid, tuple(findings.warnings), _copy_of(settings, grid, tables))
+    files = _copy_of(settings, grid, tables)
+    return Config(path.resolve(), settings, grid, tuple(findings.warnings), files, equipment, overrides)
+
+
+def stored_name(key: str, table: Path) -> str:
+    """In `Config.files`."""
+    return key + table.suffix.lower()
 
 
 def _copy_of(settings: Settings, grid: Grid, tables: dict[str, Path]) -> dict[str, bytes]:
     # Catalogue conductors are written out, so that a later catalogue cannot change a past rating.
     used = {*grid.section_conductors, *(line.conductor for line in settings.lines.values() if line.conductor)}
     conductors = {name: settings.conductor_named(name) for name in sorted(used)}
-    names = {key: key + table.suffix.lower() for key, table in tables.items()}
+    names = {key: stored_name(key, table) for key, table in tables.items()}
     document = msgspec.to_builtins(settings) | {"conductors": msgspec.to_builtins(conductors)}
-    for key in ("mqtt", "http", "metrics", "storage", "towers", "clearances", "stations"):
+    for key in (*SERVICE_TABLES, "towers", "clearances", "stations", "equipment", "overrides"):
         del document[key]
     if any(source.topic for source in settings.sources.values()):  # their topics are checked against the prefix
         document["mqtt"] = {"prefix": settings.mqtt.prefix}

@@ -1,6 +1,6 @@
 """A table of the configuration while it is checked: its faults name the file, the row and what the row describes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.config.names import name_problem
-from spanwatch.errors import Fault, InputError
+from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import Dialect, read_table
-from spanwatch.units import Bools, Floats
+from spanwatch.tables.values import Parsed
+from spanwatch.units import Bools, Floats, Ints
 
 
 @dataclass
@@ -70,20 +71,22 @@ class Sheet:
 
     def numbers(self, column: str, bounds: Bounds, default: Floats | None = None) -> Floats:
         """NaN where the cell is empty or at fault."""
-        parsed = self._table.numbers(self._headers[column])
-        values = parsed.values[self._rows]
-        unreadable = np.isin(self._rows, list(parsed.problems))
-        self.refuse(
-            unreadable,
-            lambda row: f"{column}: {parsed.problems[self._rows[row]][0]}",
-            lambda row: parsed.problems[self._rows[row]][1],
-        )
-        if default is not None:
-            values = np.where(np.isnan(values) & ~unreadable, default, values)
+        values = self._values(column, self._table.numbers(self._headers[column]), default)
         outside = (values < bounds.lowest) | (values > bounds.highest)
         limits = f"{bounds.lowest:g} to {bounds.highest:g}"
         self.refuse(outside, lambda row: f"{column} is {values[row]:g}, outside {limits}", bounds.hint)
         return np.where(outside, np.nan, values)
+
+    def times(self, column: str, default: float) -> Floats:
+        return self._values(column, self._table.times(self._headers[column]), default)
+
+    def line_numbers(self, lines: Collection[str], skipped: Collection[str]) -> Ints:
+        """Leaves out the rows of the `skipped` lines, whose own faults are reported already."""
+        self.keep(np.flatnonzero([name not in skipped for name in self.names["line"]]))
+        names, known = self.names["line"], {name: number for number, name in enumerate(lines)}
+        numbers = np.array([known.get(name, -1) for name in names], int)
+        self.refuse(numbers < 0, "there is no such line", lambda row: suggest(names[row], lines))
+        return numbers
 
     def need(self, column: str, values: Floats, where: Bools | bool = True, remedy: str = "Fill it in.") -> None:
         """Refuses empty cells, in rows that have no other fault to explain them."""
@@ -97,9 +100,12 @@ class Sheet:
     def warn(self, where: Bools, cause: Wording, remedy: Wording) -> None:
         self._findings.warnings += map(str, self._word(where, cause, remedy))
 
-    def check_names(self, what: str) -> None:
+    def check_spelling(self, what: str) -> None:
         problems = np.array([name_problem(name) or "" for name in self.names[what]], object)
         self.refuse(problems != "", lambda row: f"the {what}'s name {problems[row]}", "Give it a plain name.")
+
+    def check_names(self, what: str) -> None:
+        self.check_spelling(what)
         first_seen: dict[tuple[str, ...], int] = {}
         keys = zip(*self.names.values(), strict=True)
         first = np.array([first_seen.setdefault(key, row) for row, key in enumerate(keys)], int)
@@ -111,6 +117,16 @@ class Sheet:
 
     def row_number(self, row: int) -> int:
         return int(self._table.row_numbers[self._rows[row]])
+
+    def _values(self, column: str, parsed: Parsed, default: Floats | float | None) -> Floats:
+        values = parsed.values[self._rows]
+        unreadable = np.isin(self._rows, list(parsed.problems))
+        self.refuse(
+            unreadable,
+            lambda row: f"{column}: {parsed.problems[self._rows[row]][0]}",
+            lambda row: parsed.problems[self._rows[row]][1],
+        )
+        return values if default is None else np.where(np.isnan(values) & ~unreadable, default, values)
 
     def _word(self, where: Bools, cause: Wording, remedy: Wording) -> list[Fault]:
         def place(row: int) -> str:

@@ -11,7 +11,9 @@ from spanwatch.conditions.screening.flags import Flags
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows, as_column, matrix, rows
 from spanwatch.mechanics.section import SOLVED
+from spanwatch.rating.ambient import ambient_adjusted_lines, ambient_exposures, hold_to_ambient
 from spanwatch.rating.ampacity import rate_lines, unrated
+from spanwatch.rating.ceilings import CeilingModel, Ceilings
 from spanwatch.rating.firm.rater import FirmRater, Physical
 from spanwatch.rating.firm.score import Outcome, keep_score
 from spanwatch.rating.heating import mean_temperatures
@@ -26,7 +28,7 @@ from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
 from spanwatch.thermal.search import STEPS_PER_AMPERE
-from spanwatch.units import Floats, Ints
+from spanwatch.units import Floats, Ints, UnixTime
 
 
 class Rater:
@@ -41,7 +43,7 @@ class Rater:
         self._loadability = LoadabilityModel(lines, _resistance_rise(config))
         self._firm_loadability = LoadabilityModel(lines, _resistance_rise(config), is_strict=True)
         self._firm_rater = FirmRater(config, workers)
-        self._caps = np.minimum([line.max_rating_a or inf for line in lines.values()], self._loadability.cap_a)
+        self._ceilings, self._ambient_lines = CeilingModel(config), ambient_adjusted_lines(config)
         self._line_of_section = grid.line_of_section
 
         # Where the next cycle's solvers begin.
@@ -56,13 +58,16 @@ class Rater:
         self._unrated["ampacity"] = inf
         if conditions.sensors:
             self._bound_sensor_gain(conditions.sensors, cases, lines, ratings)
+        if len(self._ambient_lines):
+            self._hold_to_ambient(conditions, cases, np.intersect1d(lines, self._ambient_lines), ratings, outcomes)
 
         statuses["mode"], statuses["static_rating"] = (
             conditions.modes,
             self._config.grid.static_ratings(conditions.time),
         )
         statuses["mode"][self._line_of_section[outcomes != SOLVED]] = Mode.STATIC
-        apply_rules(lines, self._rule_inputs(conditions, statuses), ratings)
+        ceilings = self._ceilings.at(conditions.time, conditions.weathers["air_temperature"])
+        apply_rules(lines, self._rule_inputs(conditions, statuses, ceilings), ratings)
         past_is_assumed = conditions.time < np.maximum(self._state.assumed_until, self._state.doubted_until)
         firm = self._firm_rater.rate(conditions, cases, Physical(statuses, ratings, past_is_assumed), lines)
         self._keep_score(conditions, statuses, ratings, firm, lines)
@@ -83,8 +88,23 @@ class Rater:
             flags=Flags(self._config, self._state.latest),
             past_is_assumed=past_is_assumed,
             forecasts=forecasts,
-            caps=self._caps,
+            ceilings=ceilings,
+            recourse=self._recourse(conditions.time, firm),
         )
+
+    def _recourse(self, time: UnixTime, firm: Matrix[Rating]) -> Floats:
+        standing = np.minimum(self._config.grid.lower_static_ratings(time), self._ceilings.for_recourse(time))
+        recourse: Floats = np.fmin(standing, firm["ampacity"][:, 0])
+        return recourse
+
+    def _hold_to_ambient(
+        self, conditions: Conditions, cases: LookAheadCases, lines: Ints, ratings: Matrix[Rating], outcomes: Ints
+    ) -> None:
+        inputs = cases.held._replace(exposures=as_column(ambient_exposures(self._config, conditions, lines)))
+        ambient = self._unrated.copy()
+        rest = (self._poses_at_limit, ambient, outcomes)
+        self._workers.solve(rate_lines, lines, self._arrays, inputs, self._durations, *rest)
+        hold_to_ambient(ratings, ambient)
 
     def _keep_score(
         self,
@@ -98,13 +118,14 @@ class Rater:
         outcome = Outcome(conditions.time, reaction, cycle_s, conditions.exposures, statuses, ratings, firm)
         self._workers.solve(keep_score, lines, self._arrays, outcome, self._state.scorecard, self._poses_carried)
 
-    def _rule_inputs(self, conditions: Conditions, statuses: Rows[LineStatus]) -> RuleInputs:
+    def _rule_inputs(self, conditions: Conditions, statuses: Rows[LineStatus], ceilings: Ceilings) -> RuleInputs:
         return RuleInputs(
             time=float(conditions.time),
             cycle_length=self._config.settings.rating.cycle_s,
             statuses=statuses,
             loads=conditions.line_loads,
-            caps=self._caps,
+            ceilings=ceilings.amperes,
+            ceiling_limits=ceilings.limits,
             doubted_until=self._state.doubted_until[0],
             held_ampacities=self._state.held_ampacities,
             held_until=self._state.held_until,

@@ -15,6 +15,9 @@ class Limit(IntEnum):
     STATIC = 3
     HOLD = 4
     FLOOR = 5
+    EQUIPMENT = 6
+    OVERRIDE = 7
+    AMBIENT = 8
 
 
 LIMIT_NAMES = tuple(limit.name.lower() for limit in Limit)

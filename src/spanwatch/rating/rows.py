@@ -1,8 +1,9 @@
 """A snapshot as the rows of `lines.csv` and `spans.csv`, which MQTT, the API and the database carry too."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache
-from math import isfinite
+from math import floor, isfinite, sqrt
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from spanwatch.units import Floats, Seconds, UnixTime
 
 Row = dict[str, Any]
 """What is unknown is None."""
+MVA_PER_KV_AND_AMPERE = sqrt(3) / 1000
 
 
 def iso_time(time: UnixTime) -> str:
@@ -29,9 +31,21 @@ def figure(value: float, decimals: int) -> float | None:
     return round(value, decimals) + 0.0 if isfinite(value) else None
 
 
+def in_mva(amperes: float | None, voltage_kv: float | None) -> float | None:
+    """Rounded down."""
+    return (
+        None if amperes is None or voltage_kv is None else floor(10 * MVA_PER_KV_AND_AMPERE * voltage_kv * amperes) / 10
+    )
+
+
+def mva_columns(row: Row, voltage_kv: float | None, horizons_min: Iterable[int | str]) -> Row:
+    names = ("ampacity", "firm_rating", *(f"firm_rating_{minutes}m" for minutes in horizons_min))
+    return {f"{name}_mva": in_mva(row[f"{name}_a"], voltage_kv) for name in names}
+
+
 @cache
 def line_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
-    return (*physical_columns(horizons_min), *firm_columns(horizons_min))
+    return (*physical_columns(horizons_min), *later_columns(horizons_min))
 
 
 def physical_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
@@ -43,11 +57,13 @@ def physical_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
     )
 
 
-def firm_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
+def later_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
+    """Those that the first release did not have."""
     return (
         *("firm_rating_a", *(f"firm_rating_{minutes}m_a" for minutes in horizons_min)),
         *("firm_headroom_a", "firm_loadability_mw", "firm_headroom_mw", "firm_limit"),
-        *("valid_until", "recourse_a"),
+        *("valid_until", "recourse_a", "limiting_equipment", "override_reason"),
+        *("ampacity_mva", "firm_rating_mva", *(f"firm_rating_{minutes}m_mva" for minutes in horizons_min)),
     )
 
 
@@ -63,7 +79,8 @@ def line_rows(snapshot: Snapshot) -> list[Row]:
     columns = line_columns(snapshot.config.horizons_min)
     ratings, statuses = snapshot.ratings, snapshot.statuses
     ampacity, headroom, limit, span = (ratings[name].tolist() for name in ("ampacity", "headroom", "limit", "span"))
-    mode, violation, static = (statuses[name].tolist() for name in ("mode", "time_to_violation", "static_rating"))
+    mode, violation = (statuses[name].tolist() for name in ("mode", "time_to_violation"))
+    recourse, overrides, settings = snapshot.recourse.tolist(), snapshot.ceilings.overrides, snapshot.config.settings
     current = snapshot.conditions.line_loads["current"].tolist()
     mw, spare_mw, power_limit = power.loadability_mw.tolist(), power.headroom_mw.tolist(), power.limit.tolist()
     firm, firm_headroom, firm_limit = (snapshot.firm[name].tolist() for name in ("ampacity", "headroom", "limit"))
@@ -79,10 +96,14 @@ def line_rows(snapshot: Snapshot) -> list[Row]:
             None if power_limit[line][0] == UNKNOWN else LIMITS[power_limit[line][0]],
             *(figure(value, 1) for value in firm[line]),
             *(figure(firm_headroom[line][0], 1), figure(firm_mw[line], 2), figure(firm_spare_mw[line], 2)),
-            *(LIMIT_NAMES[firm_limit[line][0]], valid_until, figure(min(static[line], firm[line][0]), 1)),
+            *(LIMIT_NAMES[firm_limit[line][0]], valid_until, figure(recourse[line], 1)),
+            *(snapshot.limiting_equipment(line), overrides[line].reason if line in overrides else None),
         )
 
-    return [dict(zip(columns, values(line), strict=True)) for line in snapshot.lines.tolist()]
+    rows = [dict(zip(columns, values(line), strict=False)) for line in snapshot.lines.tolist()]
+    return [
+        row | mva_columns(row, settings.lines[row["line"]].voltage_kv, snapshot.config.horizons_min) for row in rows
+    ]
 
 
 def span_columns(horizons_min: tuple[int, ...]) -> dict[str, int]:

@@ -19,7 +19,8 @@ class RuleInputs(NamedTuple):
     cycle_length: Seconds
     statuses: Rows[LineStatus]
     loads: Rows[LineLoad]
-    caps: Floats
+    ceilings: Floats
+    ceiling_limits: Ints
     doubted_until: UnixTime
     held_ampacities: Floats
     held_until: Floats
@@ -37,7 +38,7 @@ def apply_rules(lines: Ints, given: RuleInputs, every_rating: Matrix[Rating]) ->
         no_overload_on_doubted_temperatures(given, ratings)
         static_rating_without_weather(given, line, ratings)
         no_short_term_rating_without_current(given, line, ratings)
-        equipment_cap(given, line, ratings)
+        cap_equipment_and_overrides(given, line, ratings)
         hold_after_a_drop_of_mode(given, line, ratings)
         hold_after_losing_a_source(given, line, ratings)
         no_overload_on_stale_data(given, line, ratings)
@@ -78,9 +79,12 @@ def no_short_term_rating_without_current(given: RuleInputs, line: int, ratings: 
 
 
 @kernel
-def equipment_cap(given: RuleInputs, line: int, ratings: Rows[Rating]) -> None:
+def cap_equipment_and_overrides(given: RuleInputs, line: int, ratings: Rows[Rating]) -> None:
     for column in range(len(ratings)):
-        lower(ratings[column], given.caps[line], Limit.CAP)
+        rating = ratings[column]
+        if given.ceilings[line, column] < rating.ampacity:
+            lower(rating, given.ceilings[line, column], Limit.CAP)
+            rating.limit = given.ceiling_limits[line, column]
 
 
 @kernel

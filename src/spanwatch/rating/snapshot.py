@@ -8,11 +8,12 @@ from spanwatch.conditions.screening.flags import Flags
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, Rows
 from spanwatch.mechanics.section import SOLVED
+from spanwatch.rating.ceilings import Ceilings
 from spanwatch.rating.firm.score import Score
 from spanwatch.rating.loadability.model import Loadability
 from spanwatch.rating.loadability.overload import BandUse
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
-from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, Rating, SpanState
+from spanwatch.rating.results import NO_SPAN, Extremes, Limit, LineStatus, Rating, SpanState
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.workers import Workers
 from spanwatch.units import Bools, Floats, Ints, UnixTime
@@ -43,8 +44,9 @@ class Snapshot:
     past_is_assumed: Bools
     """For each line, whether its temperatures still rest on a time for which the current is not known."""
     forecasts: Forecasts
-    caps: Floats
-    """What equipment and policy put on each line's ampacity; infinite if nothing."""
+    ceilings: Ceilings
+    recourse: Floats
+    """For each line, the rating to use once these have lapsed."""
 
     @property
     def time(self) -> UnixTime:
@@ -59,6 +61,11 @@ class Snapshot:
 
     def span_name(self, span: int) -> str | None:
         return None if span == NO_SPAN else self.config.grid.places.spans[span]
+
+    def limiting_equipment(self, line: int) -> str | None:
+        """The piece that binds the continuous ampacity."""
+        binds = self.ratings["limit"][line, 0] == Limit.EQUIPMENT.value
+        return self.config.equipment.names[self.ceilings.pieces[line, 0]] if binds else None
 
     def unsolved(self, line: int) -> list[str]:
         """What is wrong with each of the line's sections that has no solution."""

@@ -106,9 +106,11 @@ def _merging_key(entry: Entry) -> tuple[type, int]:
 def cycle_entry(snapshot: Snapshot, line_rows: list[Row], checkpoint: bytes | None) -> CycleEntry:
     config, places = snapshot.config, snapshot.config.grid.places
     shared = {"time": snapshot.time, "fingerprint": config.fingerprint}
+    valid_until = round(snapshot.time + max_result_age(config), 3)
     ratings = []
     for row in line_rows:
-        stored = row | shared | {"valid_until": round(snapshot.time + max_result_age(config), 3)}
+        stored = {key: value for key, value in row.items() if not key.endswith("_mva")} | shared
+        stored["voltage_kv"], stored["valid_until"] = config.settings.lines[row["line"]].voltage_kv, valid_until
         stored["short_term_ampacities_a"] = {str(m): stored.pop(f"ampacity_{m}m_a") for m in config.horizons_min}
         stored["short_term_firm_ratings_a"] = {str(m): stored.pop(f"firm_rating_{m}m_a") for m in config.horizons_min}
         ratings.append(stored)

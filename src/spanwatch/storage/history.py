@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from spanwatch.rating.rows import Row, iso_time
+from spanwatch.rating.rows import Row, iso_time, mva_columns
 from spanwatch.storage import schema
 from spanwatch.storage.formats import Layout, unpack_document, unpack_files, unpack_readings, unpack_spans
 from spanwatch.storage.layouts import Layouts
@@ -54,7 +54,9 @@ class History:
             row = stored._asdict()
             row["time"], row["valid_until"] = iso_time(stored.time), stored.valid_until and iso_time(stored.valid_until)
             row |= {f"ampacity_{m}m_a": value for m, value in stored.short_term_ampacities_a.items()}
-            yield row | {f"firm_rating_{m}m_a": value for m, value in (stored.short_term_firm_ratings_a or {}).items()}
+            short_firm = stored.short_term_firm_ratings_a or {}
+            row |= {f"firm_rating_{m}m_a": value for m, value in short_firm.items()}
+            yield row | mva_columns(row, stored.voltage_kv, short_firm)
 
     def hourly_ratings(self, period: Period) -> Iterator[dict[str, Any]]:
         """The documents that were published."""

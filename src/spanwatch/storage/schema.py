@@ -87,6 +87,9 @@ line_ratings = Table(
     Column("firm_limit", Text),
     Column("valid_until", Double),
     Column("recourse_a", Double),
+    Column("limiting_equipment", Text),
+    Column("override_reason", Text),
+    Column("voltage_kv", Double),
     Index("line_ratings_by_time", "time"),
     Index("line_ratings_by_line", "line", "time"),
 )

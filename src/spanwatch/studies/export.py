@@ -10,12 +10,12 @@ import numpy as np
 
 from spanwatch.conditions.screening.rules import screening_memory
 from spanwatch.errors import Fault, InputError, suggest
-from spanwatch.forecast.results import FORECAST_COLUMNS, document_rows
+from spanwatch.forecast.results import document_rows, forecast_columns
 from spanwatch.grid.load import Config
 from spanwatch.grid.places import Name, Places
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import SETTLING_TIME
-from spanwatch.rating.rows import firm_columns, iso_time, physical_columns, span_columns
+from spanwatch.rating.rows import iso_time, later_columns, physical_columns, span_columns
 from spanwatch.storage.database import Database
 from spanwatch.storage.entries import needed_until
 from spanwatch.storage.history import ConfigurationPeriod, History, Period
@@ -50,14 +50,14 @@ def export_history(config: Config, folder: Path, lines: Sequence[str], period: P
 
         ratings = 0
         with result_file(folder, "lines.csv") as file:
-            writer = RowWriter(file, [*physical_columns(horizons), "fingerprint", *firm_columns(horizons)])
+            writer = RowWriter(file, [*physical_columns(horizons), "fingerprint", *later_columns(horizons)])
             for row in history.ratings(rated):
                 writer.write(row)
                 ratings += 1
         if with_spans:
             with result_file(folder, "spans.csv") as file:
                 _write_spans(SpanWriter(file, horizons), history, rated)
-        _write_hourly(folder, history.hourly_ratings(rated))
+        _write_hourly(folder, history.hourly_ratings(rated), horizons)
         with result_file(folder, "readings.csv") as file:
             needed = _needed_readings(config, history, lines, period, configurations)
             readings = _write_readings(file, needed, rated if configurations else None)
@@ -83,10 +83,10 @@ def _check_lines(
         )
 
 
-def _write_hourly(folder: Path, documents: Iterator[dict[str, Any]]) -> None:
+def _write_hourly(folder: Path, documents: Iterator[dict[str, Any]], horizons_min: tuple[int, ...]) -> None:
     if first := next(documents, None):
         with result_file(folder, "forecast.csv") as file:
-            writer = RowWriter(file, FORECAST_COLUMNS)
+            writer = RowWriter(file, forecast_columns(horizons_min))
             for row in chain.from_iterable(map(document_rows, chain([first], documents))):
                 writer.write(row)
 

@@ -13,7 +13,7 @@ from spanwatch.rating.rows import Row, span_columns
 from spanwatch.tables import spreadsheet_safe
 from spanwatch.units import Floats
 
-_NAME_COLUMNS = ("line", "critical_span", "tightest_span")
+_NAME_COLUMNS = ("line", "critical_span", "tightest_span", "limiting_equipment", "override_reason")
 
 
 @contextmanager

@@ -5,10 +5,11 @@ from typing import Any
 
 from spanwatch.conditions.screening.flags import FlaggedSensor
 from spanwatch.conditions.weather import FALLBACK
+from spanwatch.rating.ceilings import NO_PIECE
 from spanwatch.rating.firm.score import SCORE_NAMES, held_shares, promised_shares
 from spanwatch.rating.loadability.model import LIMITS, REASONS, UNKNOWN
 from spanwatch.rating.results import LIMIT_NAMES
-from spanwatch.rating.rows import Row, figure, span_columns, span_figures
+from spanwatch.rating.rows import Row, figure, iso_time, span_columns, span_figures
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.telemetry.fields import NAME_KEYS, QUANTITIES
 
@@ -41,6 +42,7 @@ def fleet_document(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
             "flagged_sensors": flagged[line],
             "source_lost": lost[line],
             "past_assumed": assumed[line],
+            "ambient_adjusted": snapshot.config.settings.lines[row["line"]].ambient_adjusted,
         }
         for line, row, spans, static, until, violating_span, temperature, coolness, margin, thermal_only in zip(
             lines.tolist(), line_rows, *(column.tolist() for column in columns), strict=True
@@ -62,11 +64,26 @@ def line_document(snapshot: Snapshot, line: int, fleet_row: Row) -> Row:
         "firm_confidence": config.settings.firm.confidence,
         "reaction_min": config.settings.firm.reaction_min,
         "scores": _scores(snapshot, line),
+        "overrides": _overrides(snapshot, line),
         "overload": [{key: figure(value, 4) for key, value in band._asdict().items()} for band in bands],
         "suspect_sensors": list(map(_flagged_sensor, snapshot.flags.of_line(line))),
         "sensors": _sensors(snapshot, line),
         "spans": _spans(snapshot, line),
     }
+
+
+def _overrides(snapshot: Snapshot, line: int) -> list[Row]:
+    return [
+        {
+            "from": iso_time(override.start) if override.start > -inf else None,
+            "until": iso_time(override.end) if override.end < inf else None,
+            "rating_a": override.rating,
+            "reason": override.reason,
+            "in_force": override.start <= snapshot.time,
+        }
+        for override in snapshot.config.overrides
+        if override.line == line and override.end > snapshot.time
+    ]
 
 
 def _flagged_sensor(sensor: FlaggedSensor) -> Row:
@@ -99,7 +116,7 @@ def _sensors(snapshot: Snapshot, line: int) -> list[Row]:
 
 
 def _rating(snapshot: Snapshot, line: int, column: int, duration: str) -> Row:
-    at, power = (line, column), snapshot.loadability
+    at, power, piece = (line, column), snapshot.loadability, snapshot.ceilings.pieces[line, column]
     ampacity, headroom, limit, span = (
         snapshot.ratings[name][at].item() for name in ("ampacity", "headroom", "limit", "span")
     )
@@ -115,6 +132,8 @@ def _rating(snapshot: Snapshot, line: int, column: int, duration: str) -> Row:
         "limits_mw": {name: figure(value, 2) for name, value in zip(LIMITS, power.limit_mw[at].tolist(), strict=True)},
         "condenser_mvar": figure(float(power.condenser_mvar[at]), 1),
         "why_zero": REASONS[power.reason[at]] or None,
+        "equipment": None if piece == NO_PIECE else snapshot.config.equipment.names[piece],
+        "equipment_rating_a": figure(float(snapshot.ceilings.equipment_ratings[at]), 1),
     } | _firm_rating(snapshot, at)
 
 

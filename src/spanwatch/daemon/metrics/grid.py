@@ -3,6 +3,7 @@
 import numpy as np
 
 from spanwatch.conditions.mode import MODE_NAMES
+from spanwatch.daemon.metrics.circuit import render_circuit
 from spanwatch.daemon.metrics.exposition import Exposition, labels, product, watts
 from spanwatch.daemon.metrics.firm import limit_labels, render_firm
 from spanwatch.daemon.metrics.span_budget import SpanBudget
@@ -34,6 +35,7 @@ class GridMetrics:
         out = Exposition()
         self._ratings(out, snapshot)
         render_firm(out, snapshot, self._by_line, self._by_duration)
+        render_circuit(out, snapshot, self._by_line, self._by_duration)
         self._condition(out, snapshot)
         self._loadability(out, snapshot)
         self._overload(out, snapshot)
@@ -90,7 +92,12 @@ class GridMetrics:
         out.gauge(
             "line_current_stale", "1 if the current is too old, or has never come.", by_line, 1 * np.isnan(current)
         )
-        out.gauge("line_static_rating_amperes", "This season's static rating.", by_line, statuses["static_rating"])
+        out.gauge(
+            "line_static_rating_amperes",
+            "The static rating of this season and time of day.",
+            by_line,
+            statuses["static_rating"],
+        )
         out.gauge(
             "line_ampacity_amperes", "The highest current for the duration.", self._by_duration, ratings["ampacity"]
         )

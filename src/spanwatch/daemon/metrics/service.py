@@ -57,6 +57,7 @@ class ServiceMetrics:
         self.cycle_period = gauge("cycle_period_seconds", "The configured time between cycles.")
         self.clock_steps = counter("clock_steps", "Jumps of the system clock.")
         self.reload_succeeded = gauge("config_last_reload_successful", "0 while a refused configuration is on disk.")
+        self.overrides_accepted = gauge("overrides_accepted", "0 while a refused overrides table is on disk.")
         self.config = gauge("config_info", "The fingerprint of the running configuration.", "fingerprint")
         self.shard = gauge("shard_info", "This daemon's shard, and how many there are.", "shard", "shards")
         self.shards = gauge("shards", "How many shards share the lines.")

@@ -15,7 +15,7 @@ from spanwatch.electrical.loadability import loadability
 from spanwatch.electrical.ossanna import distance_to_collapse
 from spanwatch.electrical.power_margin import within_power_margin
 from spanwatch.kernel import Rows, kernel, rows
-from spanwatch.rating.loadability.chains import cap_of, chain_of, criteria_of, tan_phi_of
+from spanwatch.rating.loadability.chains import chain_of, criteria_of, tan_phi_of
 from spanwatch.rating.loadability.power_load import ABSURD, NEGLIGIBLE, DesignLoad, PowerLoad, set_power_load
 from spanwatch.units import Bools, Floats, Ints
 
@@ -68,14 +68,10 @@ class _Batch(NamedTuple):
 
 
 class LoadabilityModel:
-    """`cap_a` is what each line's segments put on its published ampacity; infinite if nothing.
-
-    A strict model has no mid-line tolerance, and keeps its margin from voltage collapse in power as well.
-    """
+    """A strict model has no mid-line tolerance, and keeps its margin from voltage collapse in power as well."""
 
     def __init__(self, lines: Mapping[str, Line], resistance_rise_per_k: Floats, is_strict: bool = False) -> None:
         settings, self._is_strict = list(lines.values()), is_strict
-        self.cap_a: Floats = np.array([cap_of(line) for line in settings], float)
         self._designs = rows(
             DesignLoad,
             len(settings),

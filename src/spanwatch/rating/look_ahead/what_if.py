@@ -44,7 +44,7 @@ def what_if(snapshot: Snapshot, line: int, current: Amperes, minutes: int | None
         "weather": weather,
         "present_current_a": figure(float(snapshot.conditions.line_loads["current"][line]), 1),
         "current_a": current,
-        "above_cap": bool(current > snapshot.caps[line]),
+        "above_cap": bool(current > snapshot.ceilings.amperes[line, 0]),
         "violation": "unknown" if isnan(until) else "none" if until == inf else "now" if until == 0 else "ahead",
         "time_to_violation_s": figure(until, 0),
         "violating_span": snapshot.span_name(span),

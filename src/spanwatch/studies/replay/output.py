@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from spanwatch.forecast.forecaster import Forecaster
-from spanwatch.forecast.results import FORECAST_COLUMNS, forecast_rows
+from spanwatch.forecast.results import forecast_columns, forecast_rows
 from spanwatch.rating.rows import line_columns, line_rows, span_figures
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.workers import SPANS_PER_BATCH, THREADS
@@ -79,8 +79,9 @@ class _Output:
                 self._spans.write(row["time"], row["line"], self._places.spans[own], figures[own])
         for due in self._forecaster.due(snapshot).tolist():
             if self._hourly is None:
+                has_preload = snapshot.config.settings.forecast.preload is not None
                 file = self._stack.enter_context(result_file(self._folder, "forecast.csv"))
-                self._hourly = RowWriter(file, FORECAST_COLUMNS)
+                self._hourly = RowWriter(file, forecast_columns(snapshot.config.horizons_min if has_preload else ()))
             for row in forecast_rows(*self._forecaster.compute(snapshot, np.array([due])).values()):
                 self._hourly.write(row)
 

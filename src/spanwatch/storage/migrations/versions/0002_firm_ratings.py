@@ -17,6 +17,9 @@ def upgrade() -> None:
         ("firm_limit", sa.Text()),
         ("valid_until", sa.Double()),
         ("recourse_a", sa.Double()),
+        ("limiting_equipment", sa.Text()),
+        ("override_reason", sa.Text()),
+        ("voltage_kv", sa.Double()),
     ):
         op.add_column("line_ratings", sa.Column(name, kind))
     op.create_table(

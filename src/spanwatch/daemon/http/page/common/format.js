@@ -42,7 +42,12 @@ export const dayAndMinute = formatter({ weekday: "short", day: "numeric", ...MIN
 
 export const MODES = { dynamic: "Dynamic", ambient: "Ambient", static: "Static" };
 
-const LIMITS = { cap: "Cap", floor: "Floor at static", static: "Static rating", hold: "Held after data loss" };
+const LIMITS = {
+  floor: "Floor at static",
+  static: "Static rating",
+  hold: "Held after data loss",
+  ambient: "Ambient-adjusted",
+};
 
 export const sentence = (keyword) => keyword[0].toUpperCase() + keyword.slice(1).replaceAll("_", " ");
 

@@ -16,7 +16,8 @@ export const isOverloaded = (line) => isOverFirmRating(line) || isOverFirmLoadab
 export const isOverLoadability = (line) => line.headroom_mw < 0 && line.loadability_limit !== "thermal";
 
 /** A line with no towers has only its static rating, which is not a fallback. */
-export const isInFallback = (line) => line.mode !== "dynamic" && line.span_count > 0;
+export const isInFallback = (line) =>
+  (line.mode === "static" || (line.mode === "ambient" && !line.ambient_adjusted)) && line.span_count > 0;
 
 export function stateBadge(line) {
   if (line.violation === "now") return badge("alarm", "In violation");

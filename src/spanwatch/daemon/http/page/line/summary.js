@@ -1,7 +1,18 @@
 // A line's notices, its main figures and its table of ratings.
 
 import { html } from "../common/dom.js";
-import { UNKNOWN, count, duration, field, limit, number, quantity, roundedDown, signed } from "../common/format.js";
+import {
+  UNKNOWN,
+  count,
+  dayAndMinute,
+  duration,
+  field,
+  limit,
+  number,
+  quantity,
+  roundedDown,
+  signed,
+} from "../common/format.js";
 import { icon, notice } from "../common/icons.js";
 import {
   isInFallback,
@@ -54,6 +65,12 @@ function* findings(line) {
     const cause = `${over(line.firm_headroom_mw, "MW")} the firm ${powerLimit(firmPowerLimit)}`;
     yield ["warning", "Over firm loadability.", `The power is ${cause}.`];
   }
+  for (const override of line.overrides) {
+    const at = (word, time) => (time === null ? "" : ` ${word} ${dayAndMinute(time)}`);
+    const period = (override.in_force ? "" : at("from", override.from)) + at("until", override.until);
+    const title = `${override.in_force ? "Derated" : "To be derated"} to ${roundedDown(override.rating_a)}\u00a0A${period}.`;
+    yield [override.in_force ? "fallback" : "unknown", title, override.reason];
+  }
   if (line.current_stale) {
     const estimate =
       line.temperature_c !== null && " Temperatures and sags are estimates from the last current received.";
@@ -96,7 +113,10 @@ const tile = (key, label, value, unit, remark, kind) =>
     html("dd", { class: "remark" }, remark),
   );
 
-const firmLimit = (rating) => limit(rating.firm_limit, rating.firm_critical_span);
+const firmLimit = (rating) =>
+  rating.firm_limit === "equipment" && rating.firm_rating_a === rating.equipment_rating_a
+    ? `Equipment: ${rating.equipment}`
+    : limit(rating.firm_limit, rating.firm_critical_span);
 
 export function tiles(line) {
   const { current_a: current, firm_rating_a: rating, static_rating_a: staticRating } = line;
@@ -176,6 +196,7 @@ export function ratingsTable(line) {
   ];
   return [
     html("table", { "aria-label": "Ratings by duration" }, tableParts(columns, line.ratings)),
+    html("p", { class: "footnote" }, `The firm rating is ${roundedDown(line.firm_rating_mva)}\u00a0MVA at nominal voltage.`),
     power && html("p", { class: "footnote" }, power),
   ];
 }
