@@ -95,9 +95,9 @@ class Daemon(Server):
 class Device:
     """Publishes under `spanwatch/in/`, and collects what it subscribes to in `received`."""
 
-    def __init__(self, port, prepare=lambda client: None):
+    def __init__(self, port, prepare=lambda client: None, client_id=""):
         self.port, self.received, self._subscribed = port, [], threading.Event()
-        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, client_id)
         self.client.reconnect_delay_set(0.1, 0.5)
         self.client.on_message = lambda _client, _data, message: self.received.append(message)
         self.client.on_subscribe = lambda *_: self._subscribed.set()

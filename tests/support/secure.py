@@ -32,11 +32,12 @@ def trusting(authority):
 
 
 class ExampleBroker(Server):
-    """Only the example's paths and ports are replaced. `port` is for devices, and `daemon_port` for daemons."""
+    """Only the example's paths and ports are replaced. `port` is the one for devices."""
 
     def __init__(self, folder):
         super().__init__(folder)
         self.authority, self.daemon_port = trustme.CA(), free_port()
+        self.consumer_authority, self.consumer_port = trustme.CA(), free_port()
 
     def start(self):
         folder = self.folder
@@ -46,12 +47,13 @@ class ExampleBroker(Server):
             self.authority, "127.0.0.1", folder / "certs/broker-certificate.pem", folder / "certs/broker-key.pem"
         )
         self.authority.cert_pem.write_to_path(folder / "ca_certificates/daemons-ca.pem")
+        self.consumer_authority.cert_pem.write_to_path(folder / "ca_certificates/consumers-ca.pem")
         (folder / "spanwatch.acl").write_text((EXAMPLE / "spanwatch.acl").read_text())
         (folder / "spanwatch.passwords").write_text("".join(f"{user}:{password_of(user)}\n" for user in USERS))
         subprocess.run([program("mosquitto_passwd"), "-U", folder / "spanwatch.passwords"], check=True)
 
         settings = (EXAMPLE / "spanwatch.conf").read_text().replace("/etc/mosquitto", str(folder))
-        for usual, own in ((8883, self.port), (8884, self.daemon_port)):
+        for usual, own in ((8883, self.port), (8884, self.daemon_port), (8885, self.consumer_port)):
             assert f"listener {usual}\n" in settings
             settings = settings.replace(f"listener {usual}\n", f"listener {own} 127.0.0.1\n")
         main = f"user {pwd.getpwuid(os.getuid()).pw_name}\npersistence_location {folder}/\n"
@@ -60,12 +62,16 @@ class ExampleBroker(Server):
         self.wait_until(lambda: " running" in self.log(), "Mosquitto")
         return self
 
-    def device(self, user):
+    def device(self, user, client_id="", port=None, certified_by=None):
+        context = trusting(self.authority)
+        if certified_by:
+            certified_by.issue_cert(user).configure_cert(context)
+
         def prepare(client):
-            client.tls_set_context(trusting(self.authority))
+            client.tls_set_context(context)
             client.username_pw_set(user, password_of(user))
 
-        return Device(self.port, prepare)
+        return Device(port or self.port, prepare, client_id)
 
     def write_daemon_secrets(self, folder, prefix=""):
         """The files that systemd/spanwatch.toml names."""
