@@ -30,6 +30,27 @@ route:
       group_wait: 30s
       group_interval: 1m
       repeat_interval: 4h
+    # One page for all the lines without live ratings. On-call hears of the cause.
+    - matchers: [concern = ratings]
+      receiver: control-room
+      group_by: [concern]
+      group_wait: 30s
+      group_interval: 1m
+      repeat_interval: 30m
+    # These change what an operator may rely on, so the control room hears as well as on-call.
+    - matchers: ['alertname =~ "Spanwatch(PublishesRefused|NoReadings)"']
+      receiver: control-room
+      group_by: [alertname]
+      group_wait: 30s
+      group_interval: 1m
+      repeat_interval: 30m
+      continue: true
+    # A spool can fill within the hour.
+    - matchers: [alertname = SpanwatchSpoolFilling]
+      receiver: on-call
+      group_wait: 30s
+      group_interval: 5m
+      repeat_interval: 4h
     # One page for the service, however many instances and shards an outage takes.
     - matchers: [concern = service, severity = critical]
       receiver: on-call
@@ -78,3 +99,6 @@ inhibit_rules:
   - source_matchers: [alertname = SpanwatchDaemonAbsent]
     target_matchers: [alertname = SpanwatchNeverReady]
     equal: [instance]
+  - source_matchers: [alertname = SpanwatchDiskNearlyFull]
+    target_matchers: [alertname = SpanwatchDiskFilling]
+    equal: [instance, volume]

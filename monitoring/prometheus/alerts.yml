@@ -6,113 +6,296 @@
 # so that they do not surface during a recovery.
 
 groups:
+  # Which lines ought to be rated. A line was removed on purpose if it is gone while every daemon has results.
+  - name: spanwatch-lines
+    rules:
+      # 1 or 0. A daemon gives spanwatch_spans_exported along with its results, even if it has no lines.
+      - record: spanwatch:all_live
+        expr: |
+          0 * count(up{job="spanwatch"} unless spanwatch_spans_exported)
+          or min(
+            count by (shards) (count by (shard, shards) (spanwatch_shard_info))
+            == bool max by (shards) (spanwatch_shards * ignoring (shard, shards) group_right () spanwatch_shard_info)
+          )
+          or vector(0)
+
+      # Over two minutes, since rules that follow each other may see different scrapes.
+      - record: spanwatch:line_removed
+        expr: |
+          (last_over_time(spanwatch:line_missing[1h]) >= 0 or count by (line) (spanwatch:excess:before))
+          unless on (line) (spanwatch_line_spans or last_over_time(spanwatch_line_spans[2m]))
+          and on () min_over_time(spanwatch:all_live[2m]) == 1
+
+      # 0 or 1 for each line. It renews itself, and a last sample of -1 ends that.
+      - record: spanwatch:line_missing
+        expr: |
+          0 * count by (line) (spanwatch_line_spans)
+          or 0 * spanwatch:line_removed - 1
+          or 0 * (last_over_time(spanwatch:line_missing[1h]) >= 0) + 1 - scalar(spanwatch:all_live)
+
+      - alert: SpanwatchRatingsNotLive
+        # The last part is for an outage that began before Prometheus knew the lines.
+        expr: |
+          count by (line) (spanwatch:line_missing == 1 or spanwatch_line_spans)
+          unless on (line) (spanwatch_line_spans and on (instance) spanwatch_broker_connected == 1)
+          or count(absent(spanwatch_spans_exported) or ALERTS{alertname="SpanwatchShardMissing"})
+          unless on () spanwatch:line_missing == 1
+        for: 2m
+        labels: {concern: ratings, severity: critical}
+        annotations:
+          summary: >-
+            {{ with $labels.line }}Line {{ . }}: its ratings are not live. Go by its static rating.
+            {{- else }}Some or all lines have no live ratings. Go by their static ratings.{{ end }}
+          runbook: docs/alerts.md#spanwatchratingsnotlive
+
   # The worst instance counts. The alerts are in order of precedence: each one inhibits those below it.
+  #
+  # Silence must not end them, so they read a memory and not the daemons. In spanwatch:excess, a value above 0 is what
+  # the last result in trouble showed, and 0 says that a later one showed it to be over. Sound lines have none.
   - name: spanwatch-loading
     rules:
-      - alert: SpanwatchClearanceViolated
-        expr: min by (line) (spanwatch_line_clearance_margin_meters{horizon="now"}) < 0
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: critical}
-        annotations:
-          summary: >-
-            Line {{ $labels.line }}
-            {{- range printf `spanwatch_line_tightest_span_info{line=%[1]q} and ignoring (span)
-            bottomk(1, spanwatch_line_clearance_margin_meters{line=%[1]q, horizon="now"})` $labels.line | query
-            }}, span {{ .Labels.span }}{{ end }}: the clearance margin is {{ printf "%.2f" $value }} m.
-          runbook: docs/alerts.md#spanwatchclearanceviolated
+      # A range, unlike an alert's own state, outlasts a restart of Prometheus.
+      - record: spanwatch:excess:before
+        expr: last_over_time(spanwatch:excess[1d]) > 0
 
-      - alert: SpanwatchOverTemperature
-        expr: -min by (line) (spanwatch_line_temperature_margin_celsius{horizon="now"}) > 0
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: critical}
-        annotations:
-          summary: >-
-            Line {{ $labels.line }}
-            {{- range printf `spanwatch_line_hottest_span_info{line=%[1]q} and ignoring (span)
-            bottomk(1, spanwatch_line_temperature_margin_celsius{line=%[1]q, horizon="now"})` $labels.line | query
-            }}, span {{ .Labels.span }}{{ end }}: the conductor is {{ printf "%.1f" $value }} K above its limit.
-          runbook: docs/alerts.md#spanwatchovertemperature
+      # Above 0, a result's temperatures and clearances can show trouble, but not that it is over.
+      - record: spanwatch:line_doubts
+        expr: |
+          (spanwatch_line_current_stale + spanwatch_line_past_assumed + spanwatch_line_unsolved_sections)
+          and on (line) spanwatch:excess:before
 
-      - alert: SpanwatchViolationImminent
-        expr: min by (line) (spanwatch_line_time_to_violation_seconds) > 0 <= 15 * 60
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: critical}
-        annotations:
-          summary: &time_to_violation >-
-            Line {{ $labels.line }}
-            {{- range printf `spanwatch_line_violating_span_info{line=%[1]q} and ignoring (span)
-            bottomk(1, spanwatch_line_time_to_violation_seconds{line=%[1]q})` $labels.line | query
-            }}, span {{ .Labels.span }}{{ end }}: too hot or too low in {{ humanizeDuration $value }}.
-          runbook: docs/alerts.md#spanwatchviolationimminent
+      # What present results show: first the trouble, and then the proof that it is over.
+      - record: spanwatch:excess:present
+        labels: {of: clearance}
+        expr: |
+          -min by (line) (spanwatch_line_clearance_margin_meters{horizon="now"}) > 0
+          or 0 * count by (line) (
+            spanwatch_line_clearance_margin_meters{horizon="now"}
+            and on (instance, line) spanwatch:line_doubts == 0
+          )
 
-      - alert: SpanwatchCurrentAboveRating
-        expr: -min by (line) (spanwatch_line_headroom_amperes{duration="continuous"}) > 0
-        for: 2m
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: critical}
-        annotations:
-          summary: >-
-            Line {{ $labels.line }}
-            {{- range printf `spanwatch_line_limit_info{line=%[1]q} and ignoring (limit, span)
-            bottomk(1, spanwatch_line_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
-            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end
-            }}: the current is {{ printf "%.0f" $value }} A above the continuous ampacity.
-          runbook: docs/alerts.md#spanwatchcurrentaboverating
+      - record: spanwatch:excess:present
+        labels: {of: temperature}
+        expr: |
+          -min by (line) (spanwatch_line_temperature_margin_celsius{horizon="now"}) > 0
+          or 0 * count by (line) (
+            spanwatch_line_temperature_margin_celsius{horizon="now"}
+            and on (instance, line) spanwatch:line_doubts == 0
+          )
 
-      - alert: SpanwatchViolationForecast
-        expr: min by (line) (spanwatch_line_time_to_violation_seconds) > 0 < +Inf
-        for: 2m
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: warning}
-        annotations:
-          summary: *time_to_violation
-          runbook: docs/alerts.md#spanwatchviolationforecast
+      - record: spanwatch:excess:present
+        labels: {of: imminent}
+        expr: |
+          min by (line) (spanwatch_line_time_to_violation_seconds) > 0 <= 15 * 60
+          or 0 * count by (line) (
+            spanwatch_line_time_to_violation_seconds
+            and on (instance, line) spanwatch:line_doubts == 0
+          )
 
-      - alert: SpanwatchCurrentAboveFirmRating
-        expr: -min by (line) (spanwatch_line_firm_headroom_amperes{duration="continuous"}) > 0
-        for: 2m
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: warning}
-        annotations:
-          summary: >-
-            Line {{ $labels.line }}
-            {{- range printf `spanwatch_line_firm_limit_info{line=%[1]q} and ignoring (limit, span)
-            bottomk(1, spanwatch_line_firm_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
-            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end
-            }}: the current is {{ printf "%.0f" $value }} A above the firm rating.
-          runbook: docs/alerts.md#spanwatchcurrentabovefirmrating
+      - record: spanwatch:excess:present
+        labels: {of: ampacity}
+        expr: |
+          -min by (line) (spanwatch_line_headroom_amperes{duration="continuous"}) > 0
+          or 0 * count by (line) (
+            spanwatch_line_headroom_amperes{duration="continuous"}
+            and on (line) spanwatch:excess:before
+            unless on (instance, line) spanwatch_line_unsolved_sections > 0
+          )
 
-      - alert: SpanwatchPowerAboveLoadability
+      - record: spanwatch:excess:present
+        labels: {of: forecast}
+        expr: |
+          min by (line) (spanwatch_line_time_to_violation_seconds) > 0 < +Inf
+          or 0 * count by (line) (
+            spanwatch_line_time_to_violation_seconds
+            and on (instance, line) spanwatch:line_doubts == 0
+          )
+
+      - record: spanwatch:excess:present
+        labels: {of: firm}
+        expr: |
+          -min by (line) (spanwatch_line_firm_headroom_amperes{duration="continuous"}) > 0
+          or 0 * count by (line) (
+            spanwatch_line_firm_headroom_amperes{duration="continuous"}
+            and on (line) spanwatch:excess:before
+            unless on (instance, line) spanwatch_line_unsolved_sections > 0
+          )
+
+      - record: spanwatch:excess:present
+        labels: {of: power}
         expr: |
           -min by (line) (
             spanwatch_line_headroom_watts{duration="continuous"}
             unless ignoring (limit) spanwatch_line_loadability_limit_info{limit="thermal"}
           ) / 1e6 > 0
-        for: 5m
-        keep_firing_for: 5m
-        labels: {concern: loading, severity: warning}
-        annotations:
-          summary: >-
-            Line {{ $labels.line }}
-            {{- range printf `spanwatch_line_loadability_limit_info{line=%[1]q} and ignoring (limit)
-            bottomk(1, spanwatch_line_headroom_watts{line=%[1]q, duration="continuous"})` $labels.line | query
-            }} (limit: {{ .Labels.limit }}){{ end }}: the power is {{ printf "%.0f" $value }} MW above the loadability.
-          runbook: docs/alerts.md#spanwatchpoweraboveloadability
+          or 0 * count by (line) (
+            spanwatch_line_headroom_watts{duration="continuous"} >= 0
+            and on (line) spanwatch:excess:before
+            unless on (instance, line) spanwatch_line_unsolved_sections > 0
+          )
 
-      - alert: SpanwatchLowHeadroom
+      - record: spanwatch:excess:present
+        labels: {of: headroom}
         expr: |
           max by (line) (
             spanwatch_line_current_amperes / ignoring (duration) spanwatch_line_ampacity_amperes{duration="continuous"}
           ) > 0.9
-        for: 10m
+          or 0 * count by (line) (
+            spanwatch_line_headroom_amperes{duration="continuous"}
+            and on (line) spanwatch:excess:before
+            unless on (instance, line) spanwatch_line_unsolved_sections > 0
+          )
+
+      # A line that was removed, or has had its towers removed, will never give that proof.
+      - record: spanwatch:excess
+        expr: |
+          spanwatch:excess:present > 0
+          or spanwatch:excess:present and spanwatch:excess:before
+          or 0 * spanwatch:excess:before and on (line) spanwatch:line_removed
+          or 0 * spanwatch:excess:before{of=~"clearance|temperature|imminent|forecast"}
+          and on (line) max by (line) (spanwatch_line_spans) == 0
+          or spanwatch:excess:before
+
+      - record: spanwatch:excess:seen_at
+        expr: |
+          timestamp(spanwatch:excess:present) and spanwatch:excess:present > 0
+          or last_over_time(spanwatch:excess:seen_at[1d]) and spanwatch:excess > 0
+
+      - alert: SpanwatchClearanceViolated
+        expr: -max by (line) (spanwatch:excess{of="clearance"}) < 0
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: critical}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="clearance"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_tightest_span_info{line=%[1]q} and ignoring (span)
+            bottomk(1, spanwatch_line_clearance_margin_meters{line=%[1]q, horizon="now"})` $labels.line | query
+            }}, span {{ .Labels.span }}{{ end }}{{ end }}: the clearance margin is {{ printf "%.2f" $value }} m.
+          runbook: docs/alerts.md#spanwatchclearanceviolated
+
+      - alert: SpanwatchOverTemperature
+        expr: max by (line) (spanwatch:excess{of="temperature"}) > 0
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: critical}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="temperature"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_hottest_span_info{line=%[1]q} and ignoring (span)
+            bottomk(1, spanwatch_line_temperature_margin_celsius{line=%[1]q, horizon="now"})` $labels.line | query
+            }}, span {{ .Labels.span }}{{ end }}{{ end
+            }}: the conductor is {{ printf "%.1f" $value }} K above its limit.
+          runbook: docs/alerts.md#spanwatchovertemperature
+
+      - alert: SpanwatchViolationImminent
+        expr: max by (line) (spanwatch:excess{of="imminent"}) > 0
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: critical}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="imminent"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_violating_span_info{line=%[1]q} and ignoring (span)
+            bottomk(1, spanwatch_line_time_to_violation_seconds{line=%[1]q})` $labels.line | query
+            }}, span {{ .Labels.span }}{{ end }}{{ end }}: too hot or too low in {{ humanizeDuration $value }}.
+          runbook: docs/alerts.md#spanwatchviolationimminent
+
+      - alert: SpanwatchCurrentAboveRating
+        # The wait is in the expression, since `for` would begin anew when Prometheus restarts.
+        expr: |
+          max by (line) (spanwatch:excess{of="ampacity"}) > 0 and on (line) (
+            spanwatch:excess{of="ampacity"} offset 2m > 0 and min_over_time(spanwatch:excess{of="ampacity"}[2m]) > 0
+            or ALERTS{alertname="SpanwatchCurrentAboveRating"}
+          )
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: critical}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="ampacity"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_limit_info{line=%[1]q} and ignoring (limit, span)
+            bottomk(1, spanwatch_line_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
+            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end }}{{ end
+            }}: the current is {{ printf "%.0f" $value }} A above the continuous ampacity.
+          runbook: docs/alerts.md#spanwatchcurrentaboverating
+
+      - alert: SpanwatchViolationForecast
+        expr: |
+          max by (line) (spanwatch:excess{of="forecast"}) > 0 and on (line) (
+            spanwatch:excess{of="forecast"} offset 2m > 0 and min_over_time(spanwatch:excess{of="forecast"}[2m]) > 0
+            or ALERTS{alertname="SpanwatchViolationForecast"}
+          )
         keep_firing_for: 5m
         labels: {concern: loading, severity: warning}
         annotations:
           summary: >-
             Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="forecast"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_violating_span_info{line=%[1]q} and ignoring (span)
+            bottomk(1, spanwatch_line_time_to_violation_seconds{line=%[1]q})` $labels.line | query
+            }}, span {{ .Labels.span }}{{ end }}{{ end }}: too hot or too low in {{ humanizeDuration $value }}.
+          runbook: docs/alerts.md#spanwatchviolationforecast
+
+      - alert: SpanwatchCurrentAboveFirmRating
+        expr: |
+          max by (line) (spanwatch:excess{of="firm"}) > 0 and on (line) (
+            spanwatch:excess{of="firm"} offset 2m > 0 and min_over_time(spanwatch:excess{of="firm"}[2m]) > 0
+            or ALERTS{alertname="SpanwatchCurrentAboveFirmRating"}
+          )
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: warning}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="firm"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_firm_limit_info{line=%[1]q} and ignoring (limit, span)
+            bottomk(1, spanwatch_line_firm_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
+            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end }}{{ end
+            }}: the current is {{ printf "%.0f" $value }} A above the firm rating.
+          runbook: docs/alerts.md#spanwatchcurrentabovefirmrating
+
+      - alert: SpanwatchPowerAboveLoadability
+        expr: |
+          max by (line) (spanwatch:excess{of="power"}) > 0 and on (line) (
+            spanwatch:excess{of="power"} offset 5m > 0 and min_over_time(spanwatch:excess{of="power"}[5m]) > 0
+            or ALERTS{alertname="SpanwatchPowerAboveLoadability"}
+          )
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: warning}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="power"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
+            {{- range printf `spanwatch_line_loadability_limit_info{line=%[1]q} and ignoring (limit)
+            bottomk(1, spanwatch_line_headroom_watts{line=%[1]q, duration="continuous"})` $labels.line | query
+            }} (limit: {{ .Labels.limit }}){{ end }}{{ end
+            }}: the power is {{ printf "%.0f" $value }} MW above the loadability.
+          runbook: docs/alerts.md#spanwatchpoweraboveloadability
+
+      - alert: SpanwatchLowHeadroom
+        expr: |
+          max by (line) (spanwatch:excess{of="headroom"}) > 0 and on (line) (
+            spanwatch:excess{of="headroom"} offset 10m > 0 and min_over_time(spanwatch:excess{of="headroom"}[10m]) > 0
+            or ALERTS{alertname="SpanwatchLowHeadroom"}
+          )
+        keep_firing_for: 5m
+        labels: {concern: loading, severity: warning}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}
+            {{- range printf `time() - spanwatch:excess:seen_at{line=%q, of="headroom"} > 0` $labels.line | query
+            }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
             {{- range printf `spanwatch_line_limit_info{line=%[1]q} and ignoring (limit, span)
             bottomk(1, spanwatch_line_headroom_amperes{line=%[1]q, duration="continuous"})` $labels.line | query
-            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end
+            }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end }}{{ end
             }}: the current is {{ humanizePercentage $value }} of the continuous ampacity.
           runbook: docs/alerts.md#spanwatchlowheadroom
 
@@ -303,6 +486,36 @@ groups:
           summary: "{{ $labels.instance }} has no connection to the broker."
           runbook: docs/alerts.md#spanwatchbrokerdown
 
+      - alert: SpanwatchPublishesRefused
+        # What a new daemon counts before its first scrape is no increase.
+        expr: |
+          increase(spanwatch_mqtt_publishes_refused_total[10m]) > 0
+          or spanwatch_mqtt_publishes_refused_total > 0 and ignoring (reason) time() - process_start_time_seconds < 600
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: >-
+            {{ $labels.instance }}: the broker refuses results ({{ $labels.reason }}). Ratings from the broker may be
+            old and too high.
+          runbook: docs/alerts.md#spanwatchpublishesrefused
+
+      - alert: SpanwatchSubscriptionsRefused
+        expr: spanwatch_mqtt_subscriptions_refused > 0
+        for: 2m
+        keep_firing_for: 5m
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }}: the broker refuses {{ $value }} of its subscriptions."
+          runbook: docs/alerts.md#spanwatchsubscriptionsrefused
+
+      - alert: SpanwatchReadingGap
+        # By its time and not its counter, since a gap is often found before the first scrape.
+        expr: time() - (spanwatch_last_gap_timestamp_seconds > 0) < 3600
+        keep_firing_for: 5m
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has lost readings ({{ $labels.cause }}), so its temperatures are in doubt."
+          runbook: docs/alerts.md#spanwatchreadinggap
+
       - alert: SpanwatchNoReadings
         expr: sum(increase(spanwatch_readings_total[5m])) == 0 and min(spanwatch_line_current_stale) == 1
         for: 2m
@@ -334,6 +547,50 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has published ratings that it could not store."
           runbook: docs/alerts.md#spanwatchratingsnotstored
+
+      - alert: SpanwatchDiskNearlyFull
+        expr: spanwatch_storage_free_bytes / spanwatch_storage_size_bytes < 0.05
+        for: 2m
+        keep_firing_for: 15m
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }}: the {{ $labels.volume }}'s disk has {{ humanizePercentage $value }} free."
+          runbook: docs/alerts.md#spanwatchdisknearlyfull
+
+      - alert: SpanwatchDiskFilling
+        expr: |
+          spanwatch_storage_free_bytes / spanwatch_storage_size_bytes < 0.15
+          or spanwatch_storage_free_bytes / spanwatch_storage_size_bytes
+          and predict_linear(spanwatch_storage_free_bytes[6h], 4 * 86400) < 0
+        for: 1h
+        keep_firing_for: 1h
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.instance }}: the {{ $labels.volume }}'s disk is filling up, and has
+            {{ humanizePercentage $value }} free.
+          runbook: docs/alerts.md#spanwatchdiskfilling
+
+      - alert: SpanwatchSpoolDown
+        expr: spanwatch_spool_up == 0
+        for: 2m
+        keep_firing_for: 5m
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot write to its spool."
+          runbook: docs/alerts.md#spanwatchspooldown
+
+      - alert: SpanwatchSpoolFilling
+        expr: |
+          spanwatch_spool_bytes / spanwatch_spool_limit_bytes > 0.8
+          or spanwatch_spool_bytes / spanwatch_spool_limit_bytes > 0
+          and predict_linear(spanwatch_spool_bytes[10m], 2 * 3600) > spanwatch_spool_limit_bytes
+        for: 2m
+        keep_firing_for: 5m
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }}: its spool is filling up, and {{ humanizePercentage $value }} is used."
+          runbook: docs/alerts.md#spanwatchspoolfilling
 
       - alert: SpanwatchCyclesMissed
         expr: increase(spanwatch_cycles_skipped_total[15m]) + increase(spanwatch_cycles_failed_total[15m]) > 2

@@ -14,6 +14,9 @@ tests:
       - {series: 'spanwatch_line_tightest_span_info{instance="b", line="north", horizon="now", span="T2"}', values: _ _ 1 stale}
       - {series: 'spanwatch_line_tightest_span_info{instance="b", line="north", horizon="now", span="T3"}', values: _ _ _ 1+0x20}
       - {series: 'spanwatch_line_tightest_span_info{instance="a", line="north", horizon="60m", span="T9"}', values: 1+0x20}
+      - {series: 'spanwatch_line_current_stale{instance="a", line="north"}', values: 0+0x20}
+      - {series: 'spanwatch_line_past_assumed{instance="a", line="north"}', values: 0+0x20}
+      - {series: 'spanwatch_line_unsolved_sections{instance="a", line="north"}', values: 0+0x20}
       - {series: 'spanwatch_line_clearance_margin_meters{instance="a", line="south", horizon="now"}', values: 0.01+0x20}
       - {series: 'spanwatch_line_clearance_margin_meters{instance="a", line="south", horizon="60m"}', values: -1+0x20}
     alert_rule_test:
@@ -44,6 +47,9 @@ tests:
     input_series:
       - {series: 'spanwatch_line_temperature_margin_celsius{line="Süd \"1\" 50% \\", horizon="now"}', values: 0 -2.5 9+0x20}
       - {series: 'spanwatch_line_hottest_span_info{line="Süd \"1\" 50% \\", horizon="now", span="007"}', values: 1+0x20}
+      - {series: 'spanwatch_line_current_stale{line="Süd \"1\" 50% \\"}', values: 0+0x20}
+      - {series: 'spanwatch_line_past_assumed{line="Süd \"1\" 50% \\"}', values: 0+0x20}
+      - {series: 'spanwatch_line_unsolved_sections{line="Süd \"1\" 50% \\"}', values: 0+0x20}
       - {series: 'spanwatch_line_temperature_margin_celsius{line="south", horizon="now"}', values: 0.1+0x20}
       - {series: 'spanwatch_line_temperature_margin_celsius{line="south", horizon="15m"}', values: -9+0x20}
     alert_rule_test:
@@ -64,6 +70,9 @@ tests:
       - {series: 'spanwatch_line_time_to_violation_seconds{instance="b", line="north"}', values: Inf Inf Inf Inf Inf}
       - {series: 'spanwatch_line_violating_span_info{instance="a", line="north", span="T1"}', values: _ 1 stale}
       - {series: 'spanwatch_line_violating_span_info{instance="a", line="north", span="T2"}', values: _ _ 1+0x20}
+      - {series: 'spanwatch_line_current_stale{instance="a", line="north"}', values: 0+0x20}
+      - {series: 'spanwatch_line_past_assumed{instance="a", line="north"}', values: 0+0x20}
+      - {series: 'spanwatch_line_unsolved_sections{instance="a", line="north"}', values: 0+0x20}
       - {series: 'spanwatch_line_time_to_violation_seconds{instance="a", line="south"}', values: Inf Inf Inf Inf Inf}
     alert_rule_test:
       - {alertname: SpanwatchViolationForecast, eval_time: 2m}

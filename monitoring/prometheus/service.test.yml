@@ -201,3 +201,156 @@ tests:
               summary: a refused its new configuration, and would not start with it.
               runbook: docs/alerts.md#spanwatchreloadrefused
       - {alertname: SpanwatchReloadRefused, eval_time: 2m}
+
+  - name: results are refused for a time; old refusals raise nothing
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_mqtt_publishes_refused_total{job="spanwatch", instance="a", reason="not_authorized"}', values: 0 0 5 10+0x20}
+      - {series: 'spanwatch_mqtt_publishes_refused_total{job="spanwatch", instance="b", reason="not_authorized"}', values: 7+0x20}
+      - {series: 'process_start_time_seconds{job="spanwatch", instance="b"}', values: -9000+0x20}
+    alert_rule_test:
+      - {alertname: SpanwatchPublishesRefused, eval_time: 1m}
+      - alertname: SpanwatchPublishesRefused
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {job: spanwatch, instance: a, reason: not_authorized, concern: service, severity: critical}
+            exp_annotations:
+              summary: "a: the broker refuses results (not_authorized). Ratings from the broker may be old and too high."
+              runbook: docs/alerts.md#spanwatchpublishesrefused
+      - {alertname: SpanwatchPublishesRefused, eval_time: 14m}
+
+  - name: a result is refused before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_mqtt_publishes_refused_total{job="spanwatch", instance="a", reason="too_large"}', values: 1+0x20}
+      - {series: 'spanwatch_mqtt_publishes_refused_total{job="spanwatch", instance="a", reason="not_authorized"}', values: 0+0x20}
+      - {series: 'process_start_time_seconds{job="spanwatch", instance="a"}', values: -20+0x20}
+    alert_rule_test:
+      - alertname: SpanwatchPublishesRefused
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {job: spanwatch, instance: a, reason: too_large, concern: service, severity: critical}
+            exp_annotations:
+              summary: "a: the broker refuses results (too_large). Ratings from the broker may be old and too high."
+              runbook: docs/alerts.md#spanwatchpublishesrefused
+      - {alertname: SpanwatchPublishesRefused, eval_time: 10m}
+
+  - name: subscriptions are refused; one that the next try mends raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_mqtt_subscriptions_refused{job="spanwatch", instance="a"}', values: 0 2 2 2 0+0x9}
+      - {series: 'spanwatch_mqtt_subscriptions_refused{job="spanwatch", instance="b"}', values: 0 1 0+0x9}
+    alert_rule_test:
+      - {alertname: SpanwatchSubscriptionsRefused, eval_time: 2m}
+      - alertname: SpanwatchSubscriptionsRefused
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: *a_critical
+            exp_annotations:
+              summary: "a: the broker refuses 2 of its subscriptions."
+              runbook: docs/alerts.md#spanwatchsubscriptionsrefused
+      - {alertname: SpanwatchSubscriptionsRefused, eval_time: 10m}
+
+  - name: a gap was found before the first scrape, and counts for an hour
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_last_gap_timestamp_seconds{job="spanwatch", instance="a", cause="session_lost"}', values: _ 30+0x70}
+      - {series: 'spanwatch_last_gap_timestamp_seconds{job="spanwatch", instance="b", cause="session_lost"}', values: 0+0x70}
+    alert_rule_test:
+      - alertname: SpanwatchReadingGap
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: spanwatch, instance: a, cause: session_lost, concern: service, severity: critical}
+            exp_annotations:
+              summary: "a has lost readings (session_lost), so its temperatures are in doubt."
+              runbook: docs/alerts.md#spanwatchreadinggap
+      - {alertname: SpanwatchReadingGap, eval_time: 67m}
+
+  - name: the spool cannot be written
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_spool_up{job="spanwatch", instance="a"}', values: 1 0 0 0 1+0x9}
+      - {series: 'spanwatch_spool_up{job="spanwatch", instance="b"}', values: 1 1 0 1+0x9}
+    alert_rule_test:
+      - {alertname: SpanwatchSpoolDown, eval_time: 2m}
+      - alertname: SpanwatchSpoolDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: *a_warning
+            exp_annotations:
+              summary: "a cannot write to its spool."
+              runbook: docs/alerts.md#spanwatchspooldown
+      - {alertname: SpanwatchSpoolDown, eval_time: 10m}
+
+  - name: the spool will be full within two hours; one that fills slowly raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_spool_bytes{job="spanwatch", instance="a"}', values: 0+10x9}
+      - {series: 'spanwatch_spool_limit_bytes{job="spanwatch", instance="a"}', values: 1000+0x9}
+      - {series: 'spanwatch_spool_bytes{job="spanwatch", instance="b"}', values: 0+1x9}
+      - {series: 'spanwatch_spool_limit_bytes{job="spanwatch", instance="b"}', values: 1000+0x9}
+    alert_rule_test:
+      - {alertname: SpanwatchSpoolFilling, eval_time: 2m}
+      - alertname: SpanwatchSpoolFilling
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: *a_warning
+            exp_annotations:
+              summary: "a: its spool is filling up, and 3% is used."
+              runbook: docs/alerts.md#spanwatchspoolfilling
+
+  - name: the spool is nearly full, and grows no more
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_spool_bytes{job="spanwatch", instance="a"}', values: 990+0x9}
+      - {series: 'spanwatch_spool_limit_bytes{job="spanwatch", instance="a"}', values: 1000+0x9}
+    alert_rule_test:
+      - alertname: SpanwatchSpoolFilling
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: *a_warning
+            exp_annotations:
+              summary: "a: its spool is filling up, and 99% is used."
+              runbook: docs/alerts.md#spanwatchspoolfilling
+
+  - name: a disk will be full within four days; one that has a month raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_storage_free_bytes{job="spanwatch", instance="a", volume="database"}', values: 50610-10x70}
+      - {series: 'spanwatch_storage_size_bytes{job="spanwatch", instance="a", volume="database"}', values: 100000+0x70}
+      - {series: 'spanwatch_storage_free_bytes{job="spanwatch", instance="b", volume="database"}', values: 50000-1x70}
+      - {series: 'spanwatch_storage_size_bytes{job="spanwatch", instance="b", volume="database"}', values: 100000+0x70}
+    alert_rule_test:
+      - {alertname: SpanwatchDiskFilling, eval_time: 60m}
+      - alertname: SpanwatchDiskFilling
+        eval_time: 61m
+        exp_alerts:
+          - exp_labels: {job: spanwatch, instance: a, volume: database, concern: service, severity: warning}
+            exp_annotations:
+              summary: "a: the database's disk is filling up, and has 50% free."
+              runbook: docs/alerts.md#spanwatchdiskfilling
+      - {alertname: SpanwatchDiskNearlyFull, eval_time: 61m}
+
+  - name: a disk has little room, and then nearly none
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_storage_free_bytes{job="spanwatch", instance="a", volume="spool"}', values: 14+0x60 4+0x9}
+      - {series: 'spanwatch_storage_size_bytes{job="spanwatch", instance="a", volume="spool"}', values: 100+0x70}
+      - {series: 'spanwatch_storage_free_bytes{job="spanwatch", instance="b", volume="spool"}', values: 16+0x70}
+      - {series: 'spanwatch_storage_size_bytes{job="spanwatch", instance="b", volume="spool"}', values: 100+0x70}
+    alert_rule_test:
+      - alertname: SpanwatchDiskFilling
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {job: spanwatch, instance: a, volume: spool, concern: service, severity: warning}
+            exp_annotations:
+              summary: "a: the spool's disk is filling up, and has 14% free."
+              runbook: docs/alerts.md#spanwatchdiskfilling
+      - {alertname: SpanwatchDiskNearlyFull, eval_time: 62m}
+      - alertname: SpanwatchDiskNearlyFull
+        eval_time: 63m
+        exp_alerts:
+          - exp_labels: {job: spanwatch, instance: a, volume: spool, concern: service, severity: critical}
+            exp_annotations:
+              summary: "a: the spool's disk has 4% free."
+              runbook: docs/alerts.md#spanwatchdisknearlyfull

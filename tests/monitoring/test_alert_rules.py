@@ -1,18 +1,22 @@
+import json
 import re
-import subprocess
 
 import pytest
 
-from tests.support.monitoring import MONITORING, ROUTING, RULES, alert_rules, documented_metrics, load_yaml
+from tests.support.monitoring import (
+    MONITORING,
+    ROUTING,
+    RULES,
+    alert_rules,
+    dashboards,
+    documented_metrics,
+    load_yaml,
+    passes,
+    rules,
+)
 from tests.support.paths import ROOT
-from tests.support.servers import program
 
 CASES = sorted(RULES.parent.glob("*.test.yml"))
-
-
-def passes(tool, *arguments):
-    outcome = subprocess.run([program(tool), *map(str, arguments)], capture_output=True, text=True)
-    assert outcome.returncode == 0, outcome.stdout + outcome.stderr
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.name)
@@ -40,3 +44,8 @@ def test_every_alert_has_a_runbook_entry_that_gives_its_severity():
 
 def test_the_rules_use_only_metrics_that_exist():
     assert set(re.findall(r"spanwatch_(\w+)", RULES.read_text())) - documented_metrics().keys() == set()
+
+
+def test_the_rules_and_dashboards_use_only_series_that_are_recorded():
+    used = set(re.findall(r"spanwatch(?::\w+)+", json.dumps([rules(), dashboards()])))
+    assert used == {rule["record"] for rule in rules() if "record" in rule}

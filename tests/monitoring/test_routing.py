@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.support.monitoring import RULES, Alertmanager, load_yaml, named
+from tests.support.monitoring import Alertmanager, loading_alerts, named
 
-LOADING = [rule["alert"].removeprefix("Spanwatch") for rule in load_yaml(RULES)["groups"][0]["rules"]]
+LOADING = loading_alerts()
 
 
 @pytest.fixture
@@ -55,7 +55,20 @@ def test_a_lost_station_is_one_ticket_even_while_one_instance_is_cut_off(alertma
     assert not any(name == "LineOnFallbackWind" for name, _ in alertmanager.uninhibited())
 
 
-def test_a_dead_shard_is_one_page(alertmanager):
+def test_a_dead_shard_is_one_page_for_on_call_and_one_for_the_control_room(alertmanager):
+    lines = sorted(f"line{n}" for n in range(50))
+    alertmanager.fire(*(("RatingsNotLive", {"line": line}) for line in lines))
     alertmanager.fire(("DaemonAbsent", {"instance": "a"}), ("ShardMissing", {}), ("NeverReady", {"instance": "a"}))
     wait_for_incidents(alertmanager, "on-call", [[("DaemonAbsent", "a"), ("ShardMissing", "")]])
     assert ("NeverReady", "a") not in {named(alert) for each in alertmanager.sent for alert in each["alerts"]}
+    wait_for_incidents(alertmanager, "control-room", [[("RatingsNotLive", line) for line in lines]])
+
+
+def test_the_control_room_hears_of_refused_results_and_silent_meters_but_not_of_disks(alertmanager):
+    disk = {"instance": "a", "volume": "spool"}
+    alertmanager.fire(("DiskNearlyFull", disk), ("DiskFilling", disk), ("SpoolFilling", {"instance": "a"}))
+    alertmanager.fire(("PublishesRefused", {"instance": "a"}), ("NoReadings", {}))
+    service = [("DiskNearlyFull", "a"), ("NoReadings", ""), ("PublishesRefused", "a")]
+    wait_for_incidents(alertmanager, "on-call", [service, [("SpoolFilling", "a")]])
+    wait_for_incidents(alertmanager, "control-room", [[("NoReadings", "")], [("PublishesRefused", "a")]])
+    assert ("DiskFilling", "a") not in alertmanager.uninhibited()

@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 import threading
 import urllib.request
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -20,8 +21,22 @@ def load_yaml(path):
     return yaml.safe_load(path.read_text(encoding="utf-8"))
 
 
+def rules():
+    return [rule for group in load_yaml(RULES)["groups"] for rule in group["rules"]]
+
+
 def alert_rules():
-    return {rule["alert"]: rule for group in load_yaml(RULES)["groups"] for rule in group["rules"]}
+    return {rule["alert"]: rule for rule in rules() if "alert" in rule}
+
+
+def loading_alerts():
+    """Without their prefix, and the gravest first."""
+    return [n.removeprefix("Spanwatch") for n, rule in alert_rules().items() if rule["labels"]["concern"] == "loading"]
+
+
+def passes(tool, *arguments):
+    outcome = subprocess.run([program(tool), *map(str, arguments)], capture_output=True, text=True)
+    assert outcome.returncode == 0, outcome.stdout + outcome.stderr
 
 
 def dashboards():
@@ -35,14 +50,14 @@ def documented_metrics():
     return {name: set(re.findall(r"\w+", labels)) for name, labels in rows}
 
 
-def shipped_prometheus(folder, ports, alertmanager=None, **scraping):
+def shipped_prometheus(folder, ports, alertmanager=None, rule_file=RULES, **scraping):
     """The example's job and the shipped rules, aimed at the test's own servers and run every second."""
     (job,) = load_yaml(MONITORING / "prometheus" / "prometheus.yml")["scrape_configs"]
     job |= {"static_configs": [{"targets": [f"127.0.0.1:{port}" for port in ports]}], **scraping}
     job |= {"scrape_interval": "1s", "scrape_timeout": "1s"}
     receivers = [{"static_configs": [{"targets": [f"127.0.0.1:{alertmanager.port}"]}]}] if alertmanager else []
     return Prometheus(
-        folder, ports, scrape_configs=[job], rule_files=[str(RULES)], alerting={"alertmanagers": receivers}
+        folder, ports, scrape_configs=[job], rule_files=[str(rule_file)], alerting={"alertmanagers": receivers}
     )
 
 
@@ -90,9 +105,9 @@ class Alertmanager(Server):
 
     def fire(self, *alerts):
         """Each is a name without its prefix, and labels. The rule's own labels are added."""
-        rules = alert_rules()
+        by_name = alert_rules()
         body = [
-            {"labels": {"alertname": f"Spanwatch{name}"} | rules[f"Spanwatch{name}"]["labels"] | labels}
+            {"labels": {"alertname": f"Spanwatch{name}"} | by_name[f"Spanwatch{name}"]["labels"] | labels}
             for name, labels in alerts
         ]
         headers = {"Content-Type": "application/json"}
