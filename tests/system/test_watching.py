@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import sys
 import time
 from urllib.parse import urlencode
@@ -9,8 +10,9 @@ from urllib.parse import urlencode
 import pytest
 
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon, samples
+from tests.support.grafana import AWKWARD_NAME, interpolate
 from tests.support.lines import line
-from tests.support.monitoring import Alertmanager, dashboards, documented_metrics, shipped_prometheus
+from tests.support.monitoring import RULES, Alertmanager, dashboards, documented_metrics, named, shipped_prometheus
 from tests.support.servers import Server, eventually, fetch
 
 CALM = {"air_temperature_c": 35, "wind_speed_m_s": 0.5, "wind_direction_deg": 0, "irradiance_w_m2": 900}
@@ -59,6 +61,43 @@ def test_an_overload_is_one_clearance_page_from_two_instances_that_agree(tmp_pat
         assert alertmanager.incidents("control-room") == page
 
 
+def test_a_violation_outlasts_its_daemon_and_prometheus_and_the_control_room_is_told(tmp_path, broker, device):
+    hurried = tmp_path / "alerts.yml"
+    hurried.write_text(re.sub(r"(for: |offset |\[)\d+m\b", r"\g<1>2s", RULES.read_text()))
+    daemon = Daemon(tmp_path, broker.port, line("north", height=21.5), line("south", start=(46, 10)))
+    with (
+        Alertmanager(tmp_path / "alertmanager") as alertmanager,
+        shipped_prometheus(tmp_path / "prometheus", [daemon.port], alertmanager, hurried) as prometheus,
+        daemon,
+    ):
+
+        def summaries():
+            """Of the loading alerts that this run of Prometheus fires."""
+            alerts = json.loads(fetch(f"{prometheus.url}/api/v1/alerts"))["data"]["alerts"]
+            firing = (each for each in alerts if each["state"] == "firing" and each["labels"]["concern"] == "loading")
+            return {named(each): each["annotations"]["summary"] for each in firing}
+
+        device.send("line/north", CALM | {"current_a": 1300})
+        names = "ClearanceViolated", "OverTemperature", "CurrentAboveRating", "CurrentAboveFirmRating", "LowHeadroom"
+        alerts, page = {(name, "north") for name in names}, [("ClearanceViolated", "north")]
+        prometheus.wait_until(lambda: summaries().keys() == alerts, "the alerts")
+        alertmanager.wait_until(lambda: page in alertmanager.incidents("control-room"), "the page")
+
+        daemon.stop(signal.SIGKILL)
+        pages = [page, [("RatingsNotLive", "north"), ("RatingsNotLive", "south")]]
+        alertmanager.wait_until(lambda: all(p in alertmanager.incidents("control-room") for p in pages), "both pages")
+        prometheus.wait_until(lambda: prometheus.query("time() - spanwatch:excess:seen_at > 4"), "keep_firing_for")
+        assert summaries().keys() == alerts
+        (missing,) = (panel for panel in dashboards()["fleet"]["panels"] if panel["title"] == "Missing")
+        assert prometheus.query(missing["targets"][0]["expr"]) == [({}, 2)]
+
+        prometheus.stop()
+        prometheus.start().wait_until(lambda: summaries().keys() == alerts, "the alerts after the restart")
+        assert all("not known to be over" in summary for summary in summaries().values())
+        sent = [alert for each in alertmanager.sent for alert in each["alerts"]]
+        assert {alert["status"] for alert in sent if alert["labels"]["concern"] == "loading"} == {"firing"}
+
+
 def test_a_missing_shard_is_noticed(tmp_path, broker):
     lines = [line(name) for name in ("north", "south", "east", "west")]
     with (
@@ -93,26 +132,30 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def prometheus(tmp_path_factory, demo):
-    """It scrapes the demo under two names, as it would two instances."""
+    """It scrapes the demo under two names, as it would two instances, and gives the line coast an awkward name."""
     twice = [{"targets": [f"127.0.0.1:{demo.port}"], "labels": {"instance": name}} for name in "ab"]
-    with shipped_prometheus(tmp_path_factory.mktemp("prometheus"), [demo.port], static_configs=twice) as server:
+    rename = {"source_labels": ["line"], "regex": "coast", "target_label": "line"}
+    rename["replacement"] = AWKWARD_NAME.replace("$", "$$")
+    scraping = {"static_configs": twice, "metric_relabel_configs": [rename]}
+    with shipped_prometheus(tmp_path_factory.mktemp("prometheus"), [demo.port], **scraping) as server:
         server.wait_until(lambda: len(server.query('spanwatch_line_spans{line="valley"}')) == 2, "both targets")
         yield server
 
 
 def run_query(prometheus, target, variables):
     """The labels of each series that Grafana would get."""
-    query, now = re.sub(r"\$([a-z_]+)", lambda name: variables[name[1]], target["expr"]), time.time()
+    query, now = interpolate(target["expr"], variables), time.time()
     route, period = ("query_range", {"start": now - 30, "end": now, "step": 2}) if target["range"] else ("query", {})
     answer = json.loads(fetch(f"{prometheus.url}/api/v1/{route}?{urlencode({'query': query, **period})}"))
     return [series["metric"] for series in answer["data"]["result"]]
 
 
 def variables_of(prometheus, dashboard):
-    chosen = {"line": "coast", "lead": "24h", "instance": "a"}
+    chosen = {"line": AWKWARD_NAME, "lead": "24h", "instance": "a"}
     for variable in dashboard["templating"]["list"][1:]:
         selector, label = re.fullmatch(r"label_values\((.+), (\w+)\)", variable["query"]).groups()
-        query = f'count by ({label}) ({selector}) and on ({label}) {{{label}="{chosen[label]}", job="spanwatch"}}'
+        wanted = f'{{{label}={json.dumps(chosen[label])}, job="spanwatch"}}'
+        query = f"count by ({label}) ({selector}) and on ({label}) {wanted}"
         prometheus.wait_until(lambda query=query: prometheus.query(query), f"a choice of {label}")
         chosen[label] = variable.get("allValue", chosen[label])
     return chosen | {"__rate_interval": "20s"}

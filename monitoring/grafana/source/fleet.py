@@ -39,6 +39,12 @@ def fleet():
 
     tallies = (
         stat("Lines", "Lines that a daemon rates at present.", f"count({most('line_spans')})", decimals=0),
+        tally(
+            "Missing",
+            "Lines whose daemon is dead or stalled. The other counts and the table of lines leave them out.",
+            "spanwatch:line_missing == bool 1",
+            NONE_IS_GOOD,
+        ),
         tally("In violation", "A span is too hot or too low.", f"{time_left()} == bool 0", NONE_IS_GOOD),
         tally(
             "Above firm rating",

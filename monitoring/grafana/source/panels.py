@@ -165,9 +165,9 @@ def dashboard(uid, title, variables, *rows):
     """Each row is a height and its panels, which share the width equally."""
     panels, top = [], 0
     for height, *row in rows:
-        width = GRID_WIDTH // len(row)
+        edges = [index * GRID_WIDTH // len(row) for index in range(len(row) + 1)]
         for index, panel in enumerate(row):
-            place = {"x": index * width, "y": top, "w": width, "h": height}
+            place = {"x": edges[index], "y": top, "w": edges[index + 1] - edges[index], "h": height}
             panels.append({"id": len(panels) + 1, "gridPos": place, **panel})
         top += height
     others = {"type": "dashboards", "title": "Spanwatch", "tags": ["spanwatch"], "icon": "", "tooltip": ""}

@@ -27,7 +27,9 @@ TIME_LEFT = {
 }
 DASHED = {"lineStyle": {"fill": "dash", "dash": [10, 10]}}
 CONTINUOUS, NOW, AHEAD = 'duration="continuous"', 'horizon="now"', 'horizon!="now"'
-LINE, INSTANCE = 'line="$line"', 'instance=~"$instance"'
+# Grafana's own escaping breaks on either an apostrophe or a double quote. Between backticks, PromQL needs none.
+LINE = "line=`${line:raw}`"
+INSTANCE = 'instance=~"$instance"'
 
 
 def metric(name, *matchers):

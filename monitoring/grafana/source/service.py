@@ -14,11 +14,11 @@ def service():
     def rate(name):
         return f"rate({metric(name, INSTANCE)}[$__rate_interval])"
 
+    def increase(name):
+        return f"increase({metric(name, INSTANCE)}[$__rate_interval])"
+
     def counts(**names):
-        return {
-            f"{{{{instance}}}} {legend}": f"increase({metric(name, INSTANCE)}[$__rate_interval])"
-            for legend, name in names.items()
-        }
+        return {f"{{{{instance}}}} {legend}": increase(name) for legend, name in names.items()}
 
     def plain(title, description, query, unit):
         return graph(title, description, {"{{instance}}": query}, unit=unit, min=0)
@@ -32,6 +32,7 @@ def service():
             "Daemon": f"max by (instance) ({of_job('up')})",
             "Broker": each("broker_connected"),
             "Database": each("storage_up"),
+            "Spool": each("spool_up"),
             "Last cycle": f"max by (instance) (time() - {last_cycle})",
             "Running for": f"max by (instance) (time() - {of_job('process_start_time_seconds')})",
             "Lines": f"count by (instance) ({metric('line_spans', INSTANCE)})",
@@ -44,7 +45,7 @@ def service():
             "Reload": each("config_last_reload_successful"),
         },
         "Daemon",
-        *(coloured(name, mappings=UP) for name in ("Daemon", "Broker", "Database")),
+        *(coloured(name, mappings=UP) for name in ("Daemon", "Broker", "Database", "Spool")),
         *(field(name, unit="s", decimals=0) for name in ("Last cycle", "Running for")),
         coloured("Reload", mappings=words(("refused", "red"), ("taken", "green"))),
     )
@@ -52,6 +53,7 @@ def service():
         timeline("Daemon", "Whether it answered the scrape.", {"{{instance}}": of_job("up")}, UP),
         timeline("Broker", "Whether it was subscribed.", {"{{instance}}": each("broker_connected")}, UP),
         timeline("Database", "Whether it took what was written.", {"{{instance}}": each("storage_up")}, UP),
+        timeline("Spool", "Whether it could be written.", {"{{instance}}": each("spool_up")}, UP),
     )
     cycles = (
         graph(
@@ -84,9 +86,52 @@ def service():
         ),
         graph(
             "Not in the database",
-            "Readings that wait in memory, and what was dropped when that was full.",
-            {"{{instance}} waiting": each("readings_uncommitted")}
+            "Readings that wait in the spool or in memory, and what was dropped when both were full.",
+            {"{{instance}} spooled": each("readings_spooled"), "{{instance}} in memory": each("readings_uncommitted")}
             | counts(**{"readings dropped": "readings_unstored_total", "ratings dropped": "ratings_unstored_total"}),
+            min=0,
+        ),
+    )
+    broker = (
+        graph(
+            "Results refused",
+            "They did not reach the broker, which may keep older ones. The log names the topics.",
+            {"{{instance}} {{reason}}": increase("mqtt_publishes_refused_total")},
+            min=0,
+        ),
+        plain("Subscriptions refused", "Each is tried again every minute.", each("mqtt_subscriptions_refused"), "none"),
+        graph(
+            "Gaps in the readings",
+            "Since the daemon's start, and the messages that the broker is known to have dropped.",
+            {
+                "{{instance}} {{cause}}": each("reading_gaps_total", by="instance, cause"),
+                "{{instance}} messages dropped": each("mqtt_messages_dropped_total"),
+            },
+            min=0,
+        ),
+    )
+    free, size = (each(f"storage_{name}_bytes", by="instance, volume") for name in ("free", "size"))
+    room = (
+        graph(
+            "Spool used",
+            "What waits for the database, as a share of storage.spool_mb.",
+            {"{{instance}}": f"{each('spool_bytes')} / {each('spool_limit_bytes')}"},
+            unit="percentunit",
+            min=0,
+        ),
+        graph(
+            "Disk free",
+            "On the file systems of the spool and of an SQLite database.",
+            {"{{instance}} {{volume}}": free},
+            unit="bytes",
+            min=0,
+        ),
+        graph(
+            "Disk free, as a share",
+            "Of the same file systems.",
+            {"{{instance}} {{volume}}": f"{free} / {size}"},
+            limit=0.15,
+            unit="percentunit",
             min=0,
         ),
     )
@@ -97,5 +142,5 @@ def service():
         plain("Series", "metrics.span_series bounds those of the spans.", of_job("scrape_samples_scraped"), "short"),
     )
     variables = [choice("instance", 'up{job="spanwatch"}', several=True)]
-    rows = (7, daemons), (5, *links), (8, *cycles), (8, *readings), (8, *process)
+    rows = (7, daemons), (5, *links), (8, *cycles), (8, *readings), (8, *broker), (8, *room), (8, *process)
     return dashboard("spanwatch-service", "Spanwatch service", variables, *rows)
