@@ -345,7 +345,9 @@ groups:
           runbook: docs/alerts.md#spanwatchlineonfallback
 
       - alert: SpanwatchLineOnFallbackWind
-        expr: max by (line) (spanwatch_line_mode{mode="dynamic"}) == 0 and max by (line) (spanwatch_line_spans) > 0
+        expr: |
+          max by (line) (spanwatch_line_mode{mode="dynamic"}) == 0 and max by (line) (spanwatch_line_spans) > 0
+          unless on (line) spanwatch_line_ambient_adjusted
         for: 30m
         keep_firing_for: 3m
         labels: {concern: data, severity: warning}
@@ -605,6 +607,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has restarted {{ $value }} times in 30 minutes."
           runbook: docs/alerts.md#spanwatchrestarting
+
+      - alert: SpanwatchOverridesRefused
+        expr: spanwatch_overrides_accepted == 0
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} refused its overrides table, so a derating may not be in force."
+          runbook: docs/alerts.md#spanwatchoverridesrefused
 
       - alert: SpanwatchReloadRefused
         expr: spanwatch_config_last_reload_successful == 0

@@ -174,3 +174,12 @@ tests:
             exp_annotations:
               summary: "Line north: the instances' ratings differ by 25%."
               runbook: docs/alerts.md#spanwatchinstancesdisagree
+
+  - name: a line that is held to ambient-adjusted ratings needs no wind
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_line_mode{instance="a", line="north", mode="dynamic"}', values: 0+0x40}
+      - {series: 'spanwatch_line_spans{instance="a", line="north"}', values: 3+0x40}
+      - {series: 'spanwatch_line_ambient_adjusted{instance="a", line="north"}', values: 1+0x40}
+    alert_rule_test:
+      - {alertname: SpanwatchLineOnFallbackWind, eval_time: 35m}

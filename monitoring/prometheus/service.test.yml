@@ -187,6 +187,20 @@ tests:
               summary: a keeps skipping or failing cycles.
               runbook: docs/alerts.md#spanwatchcyclesmissed
 
+  - name: an edit of the overrides is refused, and then mended
+    interval: 1m
+    input_series:
+      - {series: 'spanwatch_overrides_accepted{job="spanwatch", instance="a"}', values: 1 0 1}
+    alert_rule_test:
+      - alertname: SpanwatchOverridesRefused
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {concern: service, severity: critical, job: spanwatch, instance: a}
+            exp_annotations:
+              summary: a refused its overrides table, so a derating may not be in force.
+              runbook: docs/alerts.md#spanwatchoverridesrefused
+      - {alertname: SpanwatchOverridesRefused, eval_time: 2m}
+
   - name: a reload is refused, and then mended
     interval: 1m
     input_series:
