@@ -38,7 +38,7 @@ def test_the_static_gain_ends_at_the_next_piece_or_the_conductor(tmp_path):
 
 def test_the_gain_over_readings_is_what_a_replay_without_the_piece_gives(tmp_path):
     weather = [
-        BREEZE | {"time": NIGHT + 60 * at, "line": "north", "wind_speed_m_s": 3 + at % 3 / 9} for at in range(90)
+        BREEZE | {"time": NIGHT + 60 * at, "line": "north", "wind_speed_m_s": 3 - at / 30} for at in range(90)
     ]
     readings = write_table(tmp_path / "readings.csv", weather)
     equipment = [piece("CT", 900), piece("trap", 1150)]

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon, samples
 from tests.support.grafana import AWKWARD_NAME, interpolate
-from tests.support.lines import line
+from tests.support.lines import line, override, piece
 from tests.support.monitoring import RULES, Alertmanager, dashboards, documented_metrics, named, shipped_prometheus
 from tests.support.servers import Server, eventually, fetch
 
@@ -185,8 +185,9 @@ def test_every_panel_has_data_from_the_demo_and_shows_each_thing_once(prometheus
 def test_the_manual_lists_the_metrics_and_labels_that_daemons_give(tmp_path, demo, broker, device):
     documented, seen = documented_metrics(), {}
     segment = {"kind": "overhead", "length_km": 90, "r_ohm_per_km": 0.07, "x_ohm_per_km": 0.4, "b_us_per_km": 3}
-    # What the demo lacks: a condenser, tension and sag sensors, and a sensor that is absurd.
-    with Daemon(tmp_path, broker.port, line(segments=[segment], limits={"condenser_mvar": 50})) as daemon:
+    # What the demo lacks: a condenser, tension and sag sensors, a sensor that is absurd, and the circuit's limits.
+    made_up = line(segments=[segment], limits={"condenser_mvar": 50}, ambient_adjusted=True)
+    with Daemon(tmp_path, broker.port, made_up, equipment=[piece("CT", 2000)], overrides=[override(2000)]) as daemon:
         device.send("line/north", CALM | {"current_a": 1300})
         daemon.wait_for_line(current_a=1300)
         spans = daemon.line()["spans"]
