@@ -12,7 +12,8 @@ _PER_SECTION = ("section", "ruling_span_m", "ruling_span_tension_kn", "ruling_sp
 
 
 def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> None:
-    """Validate a configuration and summarise its lines."""
+    """Validate a configuration, and summarise its lines and the disk that they will need."""
+    from spanwatch.cli.disk import print_disk_need
     from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
     from spanwatch.studies.overview import line_overview
@@ -20,6 +21,8 @@ def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> N
     config = load_config(config_path)
     warnings = [*config.warnings, *unloaded_warnings(config)]
     print_rows(line_overview(config), format)
+    if format is Format.TABLE:
+        print_disk_need(config)
     print_warnings(warnings)
     if format is Format.TABLE:
         verdict = "is valid, but see above" if warnings else "is valid"

@@ -88,6 +88,7 @@ class Storage(SettingsTable, frozen=True, kw_only=True):
     url: Text = "sqlite:///spanwatch.db"
     password_file: Text | None = None
     buffer_mb: Annotated[float, Meta(ge=0.01, description="mebibytes")] = 256.0
+    spool_mb: Annotated[float, Meta(ge=0, description="mebibytes")] = 1024.0
     keep_readings_days: Positive = 400.0
     keep_spans_days: Positive = 30.0
     keep_ratings_days: Positive = 1827.0
