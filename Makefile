@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test lint bench
+.PHONY: demo quick test test-systemd lint bench
 .PRECIOUS: .venv/%.installed
 
 demo: .venv/demo.installed
@@ -13,6 +13,9 @@ quick: lint
 
 test: .venv/dev.installed
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+test-systemd: .venv/dev.installed
+	$(BIN)/pytest -v tests/booted $(ARGS)
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.servers import PostgreSQL
 
+collect_ignore = ["booted"]  # unless it is named, as `make test-systemd` does
+
 SERVER_FOLDERS = ("system", "page", "monitoring", "deployment")
 
 settings.register_profile(
