@@ -3,12 +3,14 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 from spanwatch.daemon.backlog import BYTES_PER_COMMIT, Backlog
 from spanwatch.daemon.clock import Clock
 from spanwatch.daemon.gaps import Gaps
 from spanwatch.daemon.logs import RepeatLimiter, log
+from spanwatch.daemon.metrics.disk import DiskCollector
 from spanwatch.daemon.metrics.service import GapCause, ServiceMetrics
 from spanwatch.daemon.retention import PruningSchedule
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
@@ -43,6 +45,9 @@ class Journal:
         self._store, self._thread = Store(config, shard), WorkerThread("storage")
         self._backlog, self._pruning = Backlog(config, shard, service_metrics), PruningSchedule(clock)
         self.gaps = Gaps(self._backlog.spool.path.with_suffix(".gap"), service_metrics)
+        database = self._store.database
+        folders = {"database": Path(database.name).parent} if database.is_sqlite else {}
+        service_metrics.registry.register(DiskCollector(folders | {"spool": self._backlog.spool.path.parent}))
         self._capacity = config.settings.storage.buffer_mb * 2**20
         self._waiting: deque[_Waiting] = deque()
         self._size, self._warnings = 0, RepeatLimiter()
