@@ -5,7 +5,7 @@ import random
 import pytest
 
 from spanwatch.daemon.mqtt.packet_numbers import PacketNumbers
-from spanwatch.daemon.mqtt.retained import RetainedMessages
+from spanwatch.daemon.mqtt.retained import Age, RetainedMessages
 
 
 @pytest.mark.parametrize(
@@ -27,12 +27,12 @@ def test_a_jump_counts_only_where_the_broker_numbers_in_sequence(numbers, droppe
 def test_a_retained_message_is_new_only_if_it_soon_follows_another_that_came_live():
     messages = RetainedMessages()
     story = [
-        (0, b"a", True, False),  # on subscribing
-        (10, b"b", False, False),  # a bridge may have held it for hours
-        (70, b"c", False, True),
-        (600, b"c", False, False),  # the bridge reconnects
-        (1200, b"d", False, False),
-        (1260, b"e", False, True),
+        (0, b"a", True, Age.OLD),  # on subscribing
+        (10, b"b", False, Age.UNKNOWN),  # a bridge may have held it for hours
+        (70, b"c", False, Age.NEW),
+        (600, b"c", False, Age.OLD),  # the bridge reconnects
+        (1200, b"d", False, Age.UNKNOWN),
+        (1260, b"e", False, Age.NEW),
     ]
-    for now, digest, is_backlog, is_new in story:
-        assert messages.is_new("mast", digest, now, is_backlog, 900) == is_new, now
+    for now, digest, is_backlog, age in story:
+        assert messages.age("mast", digest, now, is_backlog, 900) is age, now

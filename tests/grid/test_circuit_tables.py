@@ -50,3 +50,9 @@ def test_tables_without_rows_are_sound_and_their_copies_load(tmp_path):
 def test_a_duration_that_is_not_rated_gets_a_warning(tmp_path):
     (warning,) = load_setup(tmp_path, equipment=[piece("CT", 900, rating_20m_a=1000)]).warnings
     assert "rating_20m_a" in warning
+
+
+def test_a_lone_rating_for_cool_air_gets_a_warning(tmp_path):
+    pieces = [piece("CT", 900, air_temperature_c=10), piece("trap", 900, air_temperature_c=40)]
+    (warning,) = load_setup(tmp_path, equipment=pieces).warnings
+    assert ("row 2" in warning, "Add a row" in warning) == (True, True)

@@ -48,6 +48,7 @@ class Relay:
         self._listener, self._server_port = socket.create_server(("127.0.0.1", 0)), server_port
         self.port = self._listener.getsockname()[1]
         self.is_cut = self.loses_what_the_client_sends = self._is_closed = False
+        self.hang_ups = 0
         self._thread = threading.Thread(target=self._serve)
 
     def __enter__(self):
@@ -67,6 +68,9 @@ class Relay:
                     self._carry(client)
 
     def _carry(self, client):
+        if self.hang_ups:
+            self.hang_ups -= 1
+            return
         with socket.create_connection(("127.0.0.1", self._server_port)) as server:
             while not (self._is_closed or self.is_cut):
                 for end in select.select([client, server], [], [], 0.02)[0]:

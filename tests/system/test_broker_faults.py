@@ -4,8 +4,12 @@ import time
 
 import pytest
 
+from spanwatch.grid.load import load_config
+from spanwatch.grid.shard import Shard
 from tests.support.daemon import Daemon, Device
+from tests.support.faults import Relay
 from tests.support.feed import BREEZE
+from tests.support.lines import line
 from tests.support.servers import Mosquitto
 
 AGES = {"weather_max_age_s": 2, "current_max_age_s": 2}
@@ -32,6 +36,32 @@ def test_a_bridge_that_reconnects_does_not_revive_a_dead_mast(tmp_path, broker, 
             daemon.wait_until(lambda: daemon.metric("readings_rejected_total") > rejected, "the bridge to resend")
             daemon.wait_cycles()
             assert daemon.line()["mode"] == "static"
+
+
+def test_a_first_retained_reading_without_a_time_can_lower_a_rating_but_not_raise_it(tmp_path, broker, device):
+    with Daemon(tmp_path, broker.port, line(), line("south", start=(40, 10))) as daemon:
+        device.send("line/north", BREEZE | {"current_a": 400})
+        before = daemon.wait_for_line(current_a=400)
+        device.send("line/south", BREEZE, retain=True)
+        device.send("line/north", BREEZE | {"current_a": 2200, "wind_speed_m_s": 0.3}, retain=True)
+        assert daemon.wait_for_line(current_a=2200, violation="ahead")["ampacity_a"] < before["ampacity_a"]
+        assert daemon.line("south")["mode"] == "static"
+
+
+def test_one_hang_up_does_not_give_up_mqtt_5(tmp_path, broker):
+    with Relay(broker.port) as network:
+        network.hang_ups = 1
+        with Daemon(tmp_path, network.port) as daemon:
+            assert "over MQTT 5" in daemon.log()
+
+
+def test_new_shards_know_that_they_lack_the_readings_since_the_old_ones_stopped(tmp_path, broker, device):
+    with Daemon(tmp_path, broker.port, line(), line("south")) as daemon:
+        rate_without_doubt(daemon, device)
+        daemon.stop()
+        owner = next(n for n in (1, 2) if 0 in Shard(n, 2).lines(load_config(daemon.config).grid.places))
+        daemon.arguments = "--shard", f"{owner}/2"
+        assert_doubt(daemon.start(), device, "session_lost")
 
 
 def assert_doubt(daemon, device, cause):

@@ -38,3 +38,17 @@ def test_an_edit_acts_by_itself_a_faulty_one_changes_nothing_and_the_history_has
     assert {(row["override_reason"].lstrip("'"), row["firm_rating_mva"]) for row in derated} == {(reason, "114.3")}
     published, replayed = published_and_replayed(export, document["fingerprint"])
     assert published == replayed
+
+
+def test_the_table_beside_a_linked_configuration_counts_and_reaches_ratings_without_a_forecast(
+    tmp_path, broker, device
+):
+    daemon = Daemon(tmp_path, broker.port, overrides=[override(700)])
+    (tmp_path / "elsewhere").mkdir()
+    daemon.config.symlink_to(daemon.config.rename(tmp_path / "elsewhere" / "spanwatch.toml"))
+    with daemon:
+        device.send("line/north", BREEZE | {"issued": time.time() - 200_000, "time": time.time() - 100_000})
+        daemon.wait_for_metric("line_forecast_ampacity_amperes", 700, lead="1h", confidence="0.5")
+        write_table(tmp_path / "overrides.csv", [override(300)])
+        daemon.wait_for_metric("line_forecast_ampacity_amperes", 300, lead="1h", confidence="0.5")
+        assert "refused" not in daemon.log()

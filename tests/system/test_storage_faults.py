@@ -125,6 +125,44 @@ def test_a_volume_that_cannot_be_written_stops_no_rating(tmp_path, broker, devic
         assert stored_values(daemon.config, "current_a") == [400]
 
 
+def test_on_such_a_volume_the_brokers_mark_tells_of_a_kill_despite_a_backlog(tmp_path, broker, device):
+    (volume := tmp_path / "volume").mkdir()
+    daemon = UnprivilegedDaemon(tmp_path, broker.port, storage={"url": "sqlite:///volume/spanwatch.db"})
+    with read_only(volume), daemon:
+        device.send("line/north", {"current_a": 2200})
+        daemon.wait_for_line(current_a=2200)
+        daemon.wait_cycles()
+        assert daemon.metric("reading_gaps_total") == 0
+        daemon.stop(signal.SIGKILL)
+        device.send("line/north", {"time": time.time(), "current_a": 400})
+        assert daemon.start().metric("reading_gaps_total", cause="unstored") == 1
+
+
+def test_a_spool_that_hangs_holds_up_no_reading_and_doubles_none(tmp_path, broker, device):
+    daemon = SteeredDaemon(tmp_path, broker.port, patience_s=0.5, mqtt={"protocol": "3.1.1"})
+    daemon.environment["SPOOL_TIMEOUT_S"] = "2"
+    with daemon:
+        with locked(daemon, {"url": "sqlite"}):
+            daemon.wait_for_metric("storage_up", 0)
+            (tmp_path / "hung-spool").touch()
+            for current in range(60):
+                device.send("line/north", {"current_a": current})
+            daemon.wait_for_metric("readings_total", 60)
+            assert daemon.metric("spool_up") == 0
+        daemon.wait_for_metric("storage_up", 1)
+        (tmp_path / "hung-spool").unlink()
+        daemon.wait_for_metric("spool_up", 1)
+        daemon.wait_for_metric("spool_bytes", 0)
+        assert stored_values(daemon.config, "current_a") == list(range(60))
+
+
+def test_a_damaged_spool_is_kept_and_reported_and_stops_nothing(tmp_path, broker):
+    (tmp_path / "spanwatch.db.1of1.spool").write_bytes(b"not SQLite" * 1000)
+    with Daemon(tmp_path, broker.port) as daemon:
+        assert [daemon.metric(name) for name in ("reading_gaps_total", "storage_up", "spool_up")] == [1, 1, 1]
+        assert next(tmp_path.glob("*.damaged-*")).stat().st_size == 10_000
+
+
 def test_a_lock_on_the_schemas_version_is_logged_and_stops_no_rating(tmp_path, broker, postgresql):
     storage = {"url": postgresql.new_database()}
     with Daemon(tmp_path, broker.port, storage=storage) as daemon:
@@ -143,6 +181,9 @@ def test_a_database_in_another_encoding_works_or_says_why_not(tmp_path, broker, 
         if (encoding, name) == ("LATIN1", "Łódź"):
             daemon.wait_until(lambda: "ENCODING 'UTF8'" in daemon.log(), "the remedy")
             assert daemon.json("/api/v1/lines")[0]["ampacity_a"] > 0
+            device.send("batch", {"line": name, "current_a": 5})
+            daemon.wait_until(lambda: stored_values(daemon.config, "current_a") == [5], "the reading to be stored")
+            assert daemon.metric("ratings_unstored_total") > 0
         else:
             daemon.wait_cycles()
             assert name in (daemon.history("--line", name) / "lines.csv").read_text(encoding="utf-8")

@@ -1,10 +1,11 @@
 """What waits for the database: in the spool, and in memory once the spool has failed."""
 
+import asyncio
 import os
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar, TypeVarTuple
+from typing import Any, TypeVar, TypeVarTuple
 
 from spanwatch.daemon.logs import RepeatLimiter
 from spanwatch.daemon.metrics.service import ServiceMetrics
@@ -14,10 +15,13 @@ from spanwatch.grid.shard import Shard
 from spanwatch.storage.batch import Batch
 from spanwatch.storage.recovery import StoredState
 from spanwatch.storage.spool import Spool, SpoolError, spool_path
+from spanwatch.units import Seconds
 
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
 BYTES_PER_COMMIT = 16 * 2**20
+SPOOL_TIMEOUT: Seconds = 10.0
+RECOVERY_TIMEOUT: Seconds = 120.0
 
 
 class Backlog:
@@ -31,6 +35,7 @@ class Backlog:
         self._had_file = os.path.isfile(self.spool.path)  # noqa: PTH113 (never raises)
         self._in_memory: deque[Batch] = deque()
         self._leaving: list[Batch] = []
+        self._overdue: asyncio.Future[Any] | None = None
         service_metrics.spool_limit.set(self.spool.capacity)
 
     @property
@@ -55,14 +60,16 @@ class Backlog:
             self._drop(self._in_memory.popleft())
         return False
 
-    async def keep_copy(self, batch: Batch) -> None:
-        """Of a batch that the database has."""
+    async def keep_copy(self, batch: Batch) -> bool:
+        """Of a batch that the database has. Whether the spool, which may have been out of reach, has others waiting."""
         with suppress(SpoolError):
             await self._write(batch, is_waiting=False)
+            return self.spool.contents.waiting_size > 0
+        return False
 
     async def recover(self, config: Config, shard: Shard) -> StoredState | None:
         with suppress(SpoolError):
-            return await self._run(self.spool.recover, config, shard)
+            return await self._run(self.spool.recover, config, shard, timeout_s=RECOVERY_TIMEOUT)
         return None
 
     async def oldest_spooled(self, after: str | None) -> list[Batch]:
@@ -94,14 +101,34 @@ class Backlog:
         await within(1.0, self._thread.run(self.spool.close))
 
     async def _write(self, batch: Batch, is_waiting: bool) -> None:
-        if dropped := await self._run(self.spool.add, batch, is_waiting):
+        was_hung = self._is_hung
+        try:
+            dropped = await self._run(self.spool.add, batch, is_waiting)
+        except SpoolError:
+            if self._is_hung and not was_hung:  # it may yet be written, and would then be stored twice
+                self._overdue = self._thread.run(self.spool.discard, batch.name)
+            raise
+        if dropped:
             self._service_metrics.ratings_lost.inc(dropped)
             self._warnings.warn("results", "The spool is full, so its oldest results give way to readings.")
         self._service_metrics.spool_up.set(1)
 
-    async def _run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+    @property
+    def _is_hung(self) -> bool:
+        return self._overdue is not None and not self._overdue.done()
+
+    async def _run(
+        self, work: Callable[[*Arguments], Result], *arguments: *Arguments, timeout_s: Seconds = 0
+    ) -> Result:
         try:
-            return await self._thread.run(work, *arguments)
+            if not self._is_hung:
+                working = self._thread.run(work, *arguments)
+                working.add_done_callback(asyncio.Future.exception)
+                await asyncio.wait([working], timeout=timeout_s or SPOOL_TIMEOUT)
+                if working.done():
+                    return working.result()
+                self._overdue = working
+            raise SpoolError(f"The spool {self.spool.path} does not answer. Check its disk.")
         except SpoolError as error:
             self._warnings.warn("spool", "%s", error)
             self._service_metrics.spool_up.set(0)

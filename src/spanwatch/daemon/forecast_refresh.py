@@ -50,6 +50,7 @@ class ForecastRefresher:
                 if forecaster is None or forecaster.config is not config:
                     forecaster = await self._thread.run(Forecaster, config, lines)
                     self._forget_all_but({config.grid.places.lines[line] for line in lines})
+                    forecaster.renew([config.line_number(line) for line in self._results.hourly])
                 if self._snapshot().config is not config:  # reloaded meanwhile, by a cycle that has left its notice
                     continue
                 await self._refresh(forecaster, await self._thread.run(forecaster.due, self._snapshot()))

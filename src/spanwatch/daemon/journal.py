@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.storage.batch import Batch, packed
-from spanwatch.storage.database import UnavailableError
+from spanwatch.storage.database import RefusedDataError, UnavailableError
 from spanwatch.storage.entries import Entry, ReadingEntry
 from spanwatch.storage.recovery import StoredState
 from spanwatch.storage.spool import SpoolError, abandoned_spools
@@ -52,7 +53,7 @@ class Journal:
         self._waiting: deque[_Waiting] = deque()
         self._size, self._warnings = 0, RepeatLimiter()
         self.is_up, self._went_down = False, asyncio.Event()
-        self.has_read_database = False
+        self._has_read_database = False
         self._has_work, self._is_empty, self._saving = asyncio.Event(), asyncio.Event(), asyncio.Lock()
         self._late: StoredState | None = None
 
@@ -138,16 +139,17 @@ class Journal:
 
     async def _save(self, batch: Batch) -> None:
         if self.is_up and await within(COMMIT_TIMEOUT, self._commit(batch)):
-            await self._backlog.keep_copy(batch)
+            if await self._backlog.keep_copy(batch):
+                self._go_down()
             return
         self._go_down()
         if not await self._backlog.add(batch) and batch.blocks:
-            self.gaps.mark()
+            await self.gaps.mark()
 
     async def _commit(self, batch: Batch) -> None:
         while True:
             try:
-                return await self._thread.run(self._store.write, [batch])
+                return await self._write([batch])
             except UnavailableError as error:
                 await self._pause_after(error)
 
@@ -160,7 +162,7 @@ class Journal:
                 await self._pause_after(error)
 
     async def _catch_up(self) -> None:
-        if not self.has_read_database:
+        if not self._has_read_database:
             self._late = await self._read_database()
         moved = 0
         while (size := await self._move_oldest()) and (size > BYTES_PER_COMMIT / 16 or not moved):
@@ -186,18 +188,27 @@ class Journal:
             if self._backlog.may_hold_batches:
                 self.gaps.report(GapCause.UNSTORED)
         if batches:
-            await self._thread.run(self._store.write, batches, True)
+            await self._write(batches, are_spooled=True)
             await self._backlog.note_stored(batches[-1].name)
         elif batches := self._backlog.oldest_in_memory():
-            await self._thread.run(self._store.write, batches)
+            await self._write(batches)
             self._backlog.release()
         return sum(batch.size for batch in batches)
+
+    async def _write(self, batches: list[Batch], are_spooled: bool = False) -> None:
+        """Results that the database can never hold must not keep the readings out."""
+        try:
+            await self._thread.run(self._store.write, batches, are_spooled)
+        except RefusedDataError as error:
+            await self._thread.run(self._store.write, [replace(batch, results={}) for batch in batches], are_spooled)
+            self._service_metrics.ratings_lost.inc(sum(batch.ratings for batch in batches))
+            self._report(error)
 
     async def _read_database(self) -> StoredState:
         recovered = await self._thread.run(self._store.recover, self._config, self._clock.now())
         if recovered.last_cycle is not None:
             self._pruning.note_last_stored_cycle(recovered.last_cycle)
-        self.has_read_database = True
+        self._has_read_database = True
         return recovered
 
     async def _pause_after(self, error: UnavailableError) -> None:
@@ -206,7 +217,7 @@ class Journal:
         await self._prune_if_due()  # which may be what a full database needs
 
     async def _prune_if_due(self) -> None:
-        if not self.has_read_database or (now := self._pruning.take_due()) is None:
+        if not self._has_read_database or (now := self._pruning.take_due()) is None:
             return
         try:
             if await self._thread.run(self._store.prune, now):

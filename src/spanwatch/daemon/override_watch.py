@@ -20,7 +20,7 @@ class OverrideWatch:
         await asyncio.sleep(INTERVAL)
         if config.settings.overrides is None:
             return False
-        path, content = config.path.parent / config.settings.overrides, _UNREADABLE
+        path, content = config.given_path.parent / config.settings.overrides, _UNREADABLE
         with suppress(OSError):
             content = await asyncio.to_thread(path.read_bytes)
         is_settled, self._last_seen = content == self._last_seen, content

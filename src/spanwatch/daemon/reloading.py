@@ -15,7 +15,7 @@ NEED_A_RESTART = ("mqtt", "http", "storage")
 
 def reloaded(running: Config, shard: Shard) -> ShardFilter:
     """Raises `InputError` if what is on disk is faulty."""
-    config = load_config(running.path)
+    config = load_config(running.given_path)
     config = config.listening_on(running.listen_flag) if running.listen_flag else config
     for warning in (*config.warnings, *unloaded_warnings(config)):
         log.warning("%s", warning)

@@ -132,7 +132,7 @@ class Daemon:
         return runner
 
     def _take_over(self, recovered: StoredState) -> None:
-        self._intake.remember(recovered.digests)
+        self._intake.remember(recovered)
         lines, source_topics = recovered.earlier_names
         gone = lines - self._config.settings.lines.keys()
         self._link.withdraw(topic(line) for line in gone for topic in (row_topic, forecast_topic))

@@ -52,16 +52,21 @@ class Forecaster:
         self._scratch, self._resting = Scratch.for_grid(config.grid), resting_poses(config.grid)
         self._ceilings = CeilingModel(config)
         self._models: dict[int, LineModel] = {}
+        self._to_renew = NO_LINES
         # Written by `due`
         self._seen, self._changed = 0, np.zeros(count, np.int64)
         # Written by `compute`
         self._computed, self._computed_hour = np.zeros(count, np.int64), np.full(count, nan)
 
+    def renew(self, lines: list[int]) -> None:
+        """These have ratings from an earlier configuration, and are due once even if no forecast is left."""
+        self._to_renew = np.array(lines, np.int64)
+
     def due(self, snapshot: Snapshot) -> Ints:
         """The lines whose forecasts have changed, or whose hour has turned, since they were last computed."""
         forecasts, lines = snapshot.forecasts, self._lines
         if not forecasts.revision:
-            return NO_LINES
+            return self._to_renew[np.isnan(self._computed_hour[self._to_renew])]
         if forecasts.revision > self._seen:
             changed = np.flatnonzero(forecasts.revisions > self._seen)
             self._changed[lines_served_by(self.config, changed)] = self._seen = forecasts.revision

@@ -62,6 +62,12 @@ def read_equipment(path: Path, settings: Settings, skipped_lines: set[str], find
         if not sheet.faulty[row]:
             rows_of_piece.setdefault((lines[row], names[row]), []).append(row)
     _check_curves(sheet, list(rows_of_piece.values()), air, ratings)
+    is_alone = np.isin(np.arange(len(sheet)), [rows[0] for rows in rows_of_piece.values() if len(rows) == 1])
+    sheet.warn(
+        is_alone & (air < settings.fallback.air_temperature_c),
+        lambda row: f"its one rating is for {air[row]:g} °C, and would be used in any warmer air too",
+        "Add a row for the warmest air.",
+    )
     if not rows_of_piece or sheet.faulty.any():
         return NO_EQUIPMENT
     points = 1 + max(map(len, rows_of_piece.values()))

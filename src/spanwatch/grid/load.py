@@ -41,6 +41,8 @@ class Config:
     """`files` is a copy of all that decides a rating, which loads by itself and holds no address or secret."""
 
     path: Path
+    given_path: Path
+    """With its links as they are, since the tables lie beside it."""
     settings: Settings
     grid: Grid
     warnings: tuple[str, ...]
@@ -70,7 +72,7 @@ class Config:
 
     def with_overrides_read_again(self) -> "Config":
         """Raises `InputError` if the table is faulty now."""
-        path, findings = self.path.parent / str(self.settings.overrides), Findings()
+        path, findings = self.given_path.parent / str(self.settings.overrides), Findings()
         overrides = read_overrides(path, self.settings, set(), findings)
         if findings.faults:
             raise InputError(*findings.faults)
@@ -133,7 +135,9 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
     findings.warnings += station_warnings(grid, settings)
     files = _copy_of(settings, grid, tables)
-    return Config(path.resolve(), settings, grid, tuple(findings.warnings), files, equipment, overrides)
+    return Config(
+        path.resolve(), path.absolute(), settings, grid, tuple(findings.warnings), files, equipment, overrides
+    )
 
 
 def stored_name(key: str, table: Path) -> str:

@@ -13,7 +13,7 @@ from alembic import command
 from alembic.config import Config as AlembicConfig
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy.exc import ArgumentError, SQLAlchemyError
+from sqlalchemy.exc import ArgumentError, DataError, SQLAlchemyError
 
 from spanwatch.config.secrets import read_secret
 from spanwatch.errors import Fault, InputError, ServiceError
@@ -45,6 +45,10 @@ _OTHER_DIVISIONS = sa.text(
 
 class UnavailableError(ServiceError):
     """The database is down, locked or full. It may come back."""
+
+
+class RefusedDataError(UnavailableError):
+    """The database works, but will never take one of the values."""
 
 
 class InUseError(ServiceError):
@@ -84,8 +88,9 @@ class Database:
             cause = " ".join(str(getattr(error, "orig", None) or error).split())
             if self.url.password:
                 cause = cause.replace(self.url.password, "***")
-            if "has no equivalent in encoding" in cause:
-                cause += ". A name needs a database that was created with ENCODING 'UTF8'"
+            if isinstance(error, DataError):
+                remedy = ". Create it with ENCODING 'UTF8'" if "encoding" in cause else ""
+                raise RefusedDataError(f"The database {self.name} cannot hold a result: {cause}{remedy}") from None
             if self.is_sqlite and ("not a database" in cause or Path(self.name).is_dir()):
                 raise ServiceError(f"The database {self.name} cannot be used: {cause}. Check storage.url.") from None
             raise UnavailableError(f"The database {self.name} is unavailable: {cause}") from None

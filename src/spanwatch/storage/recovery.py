@@ -65,7 +65,9 @@ def recover(connection: sa.Connection, config: Config, shard: Shard, now: UnixTi
         if last_cycle is None:
             newest = sa.select(writers.c.last_cycle, writers.c.last_fingerprint).where(writers.c.name == writer)
             last_cycle, last_fingerprint = connection.execute(newest).first() or (None, None)
-    last_heard = connection.execute(sa.select(writers.c.last_heard).where(writers.c.name == own)).scalar()
+    # After a change of shards it is an earlier writer's, so that the new session is seen to lack a backlog.
+    heard = sa.select(writers.c.last_heard).order_by(writers.c.name != own)
+    last_heard = connection.scalars(heard.where(writers.c.name.in_([own, earlier_writers[0][0]]))).first()
     names = earlier_names(connection, config, {own, *(writer for writer, _ in earlier_writers)})
     digests = recent_digests(connection, own)
     return StoredState(config, shard_states, digests, last_cycle, last_fingerprint, last_heard, names)

@@ -8,6 +8,7 @@ import glob
 import hashlib
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
@@ -152,6 +153,11 @@ class Spool:
             config, [own], b"".join(block["digests"] for block in blocks), **progress, is_local_copy=True
         )
 
+    def discard(self, name: str) -> None:
+        with suppress(SpoolError), self._transaction(is_durable=True) as spool:
+            spool.execute("DELETE FROM batches WHERE name = ?", [name])
+            self._count(spool)
+
     def close(self) -> None:
         if self._connection is not None:
             with suppress(sqlite3.Error):
@@ -196,13 +202,21 @@ class Spool:
             spool.execute(f"PRAGMA synchronous = {'FULL' if is_durable else 'NORMAL'}")
             with spool:
                 yield spool
-        except (sqlite3.Error, SpoolError) as error:
+        except (sqlite3.Error, ServiceError, msgspec.DecodeError) as error:
             self.close()
             self.contents = before
             if isinstance(error, SpoolError):
                 raise
+            if not isinstance(error, sqlite3.OperationalError | sqlite3.IntegrityError):
+                raise self._set_aside(error) from None
             remedy = "Check its disk, or set storage.spool_folder to a local folder that this user can write to."
             raise SpoolError(f"The spool {self.path} cannot be used: {error}. {remedy}") from None
+
+    def _set_aside(self, error: Exception) -> SpoolError:
+        aside = self.path.with_suffix(f".damaged-{time.time():.0f}")
+        with suppress(OSError):
+            self.path.rename(aside)
+        return SpoolError(f"The spool is damaged ({error}). It is kept as {aside}, and a new one is begun.")
 
     def _open(self) -> sqlite3.Connection:
         self._connection = spool = sqlite3.connect(self.path, timeout=1)

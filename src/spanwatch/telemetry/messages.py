@@ -26,6 +26,7 @@ class Arrival(NamedTuple):
     received: UnixTime
     default_time: UnixTime | None
     """For records without a time; None if such records are to be refused."""
+    doubts_default_time: bool = False
 
 
 class _Route(NamedTuple):
@@ -106,7 +107,8 @@ class MessageDecoder:
 
 
 def _context(name: Name, arrival: Arrival, requires_time: bool) -> RecordContext:
-    return RecordContext(name, None if requires_time else arrival.default_time, arrival.now, arrival.received)
+    default_time = None if requires_time else arrival.default_time
+    return RecordContext(name, default_time, arrival.now, arrival.received, arrival.doubts_default_time)
 
 
 def _document(payload: bytes, reader: SourceReader) -> object:

@@ -98,6 +98,7 @@ class RecordContext:
     now: UnixTime = inf
     received: UnixTime | None = None
     """None lets the record say, as in an export."""
+    doubts_default_time: bool = False
 
 
 class RecordReader:
@@ -164,6 +165,8 @@ class RecordReader:
                 decoded.records += 1
                 if stamp is None:
                     decoded.undated += 1
+                    if context.doubts_default_time:
+                        values += time, received, issued, 1.0, place, Field.DOUBTFUL
             elif not refused:
                 rejections.append(Rejection(Reason.EMPTY, "the record holds no value. Give one.", number))
 

@@ -37,8 +37,8 @@ _EXPLANATIONS = {
     ),
     Flag.DOUBTFUL_RECORD: (
         "telemetry.trust_doubtful_records",
-        "came beside an impossible value, and counts only if it is worse",
-        "Mend the other sensor, or list its marker under missing.",
+        "came beside an impossible value, or retained without a time, and counts only if it is worse",
+        "Mend the other sensor or list its marker under missing; or send a time.",
     ),
     Flag.DARK: (
         "telemetry.darkest_sky",

@@ -6,6 +6,7 @@ import secrets
 import socket
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
@@ -30,9 +31,10 @@ from spanwatch.units import Seconds
 
 LONGEST_RETRY_S = 4.0
 QUIET_S = 1.0
+V5_ATTEMPTS = 3
 LONGEST_BACKLOG_S = 120
 _ONLINE, _OFFLINE = b'{"online":true}', b'{"online":false}'
-_GAP = b"gap"
+_GAP = b"gap "
 
 
 def client_id(config: Config, shard: Shard) -> str:
@@ -54,6 +56,7 @@ class BrokerLink:
         self._client_id, self._prefix = client_id(config, shard), self._settings.prefix
         self._own_topic = f"{self._prefix}/sync/{topic_level(self._client_id)}"
         self._status_topic = f"{self._prefix}/out/status/{topic_level(self._client_id)}"
+        self._speaks_v5 = False
         self._credentials()  # so that a missing file stops the start
 
         self.settled = asyncio.Event()
@@ -66,7 +69,8 @@ class BrokerLink:
         self._packet_numbers, self._warnings = PacketNumbers(), RepeatLimiter()
         self._to_withdraw: set[str] = set()
         self._has_withdrawals = asyncio.Event()
-        self._has_gap_mark, self._has_read_gap_mark = False, False
+        self._own_mark = _GAP + secrets.token_hex(4).encode()
+        self._has_gap_mark, self._has_earlier_mark, self._has_read_gap_mark = False, False, False
         gaps.on_change = self._send_gap_mark
 
     @property
@@ -114,13 +118,13 @@ class BrokerLink:
         return {"username": mqtt.username, "password": password, "tls_context": broker_context(self._config)}
 
     async def _connect_and_serve(self) -> None:
-        mqtt = self._settings
-        try:
-            await self._serve(is_v5=mqtt.protocol != "3.1.1")
-        except ProtocolRefusedError:
-            if mqtt.protocol != "auto":
-                raise
-            await self._serve(is_v5=False)
+        """Some brokers hang up on a version that they do not know, but so does one that is just starting."""
+        protocol = self._settings.protocol
+        if protocol == "auto" and not self._speaks_v5:
+            for _ in range(V5_ATTEMPTS):
+                with suppress(ProtocolRefusedError):
+                    return await self._serve(is_v5=True)
+        await self._serve(is_v5=protocol == "5" or self._speaks_v5)
 
     async def _serve(self, is_v5: bool) -> None:
         mqtt, will = self._settings, aiomqtt.Will(self._status_topic, _OFFLINE, qos=1, retain=True)
@@ -137,6 +141,9 @@ class BrokerLink:
     async def _exchange_messages(self, connection: Connection) -> None:
         if not connection.session_present and self._intake.last_heard is not None:
             self._gaps.report(GapCause.SESSION_LOST)
+        await connection.subscribe_to(
+            [self._own_topic]
+        )  # first, or this run's mark could replace an earlier one unread
         self._connection = connection
         self._send_gap_mark()
         await self.subscriptions.begin(connection)
@@ -144,11 +151,14 @@ class BrokerLink:
         self._warnings = RepeatLimiter()
         version = "5" if connection.is_v5 else "3.1.1"
         log.info("Connected to the broker at %s:%d over MQTT %s.", self._settings.host, self._settings.port, version)
-        await connection.subscribe_to([self._instances.topic], qos=0)
+        self._speaks_v5 = connection.is_v5
+        if self._settings.protocol == "auto" and not connection.is_v5:
+            log.warning("The broker refused MQTT 5, so refused results and resent readings may go unnoticed.")
+        await self._instances.begin(connection)
         await self._await_backlog(connection)
         self._marker_returned.set()
         self._intake.note_contact()
-        if self._has_gap_mark and not self._has_read_gap_mark and not self._gaps.revision:
+        if self._has_earlier_mark and not self._has_read_gap_mark:
             self._gaps.report(GapCause.UNSTORED)
         self._has_read_gap_mark = True
         self._send_gap_mark()
@@ -165,7 +175,6 @@ class BrokerLink:
 
     async def _await_backlog(self, connection: Connection) -> None:
         """A message to ourselves queues behind the backlog. Where the broker forbids that, silence has to do."""
-        await connection.subscribe_to([self._own_topic])
         deadline = time.monotonic() + LONGEST_BACKLOG_S
         while time.monotonic() < deadline:
             delivered = self._delivered
@@ -186,7 +195,7 @@ class BrokerLink:
     def _send_gap_mark(self) -> None:
         is_marked = self._gaps.is_marked
         if self._connection and (is_marked or (self._has_gap_mark and self._has_read_gap_mark)):
-            self._connection.send_now(self._own_topic, _GAP if is_marked else b"", qos=1, retain=True)
+            self._connection.send_now(self._own_topic, self._own_mark if is_marked else b"", qos=1, retain=True)
             self._has_gap_mark = is_marked
 
     def _on_message(self, connection: Connection, message: MQTTMessage) -> None:
@@ -202,8 +211,10 @@ class BrokerLink:
         elif topic == self._own_topic:
             if message.payload == self._marker:
                 self._marker_returned.set()
-            elif message.payload in (_GAP, b""):
-                self._has_gap_mark = message.payload == _GAP
+            elif not message.payload or message.payload.startswith(_GAP):
+                self._has_gap_mark = bool(message.payload)
+                if message.payload != self._own_mark:
+                    self._has_earlier_mark = self._has_gap_mark
         else:
             self._delivered += 1
             is_backlog = (connection.session_present or message.retain) and not self._marker_returned.is_set()

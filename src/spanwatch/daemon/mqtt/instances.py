@@ -24,6 +24,10 @@ class Instances:
     def __init__(self, prefix: str, outbox: Outbox) -> None:
         self.topic, self._outbox = f"{prefix}/sync/instances", outbox
         self._kept_by_others: set[str] = set()
+        self._is_allowed = False
+
+    async def begin(self, connection: Connection) -> None:
+        self._is_allowed = await connection.subscribe_to([self.topic], qos=0) != [None]
 
     async def withdraw(self, connection: Connection, topics: set[str]) -> None:
         self._kept_by_others -= topics
@@ -46,4 +50,5 @@ class Instances:
             self._outbox.repeat(kept)  # in case the answer comes too late
 
     def _tell(self, connection: Connection, notice: _Notice) -> None:
-        connection.send_now(self.topic, msgspec.json.encode(notice), qos=0)
+        if self._is_allowed:  # a broker may hang up on a message that it forbids
+            connection.send_now(self.topic, msgspec.json.encode(notice), qos=0)

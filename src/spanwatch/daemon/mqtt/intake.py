@@ -15,11 +15,11 @@ from spanwatch.daemon.logs import RepeatLimiter
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.connection import Connection
 from spanwatch.daemon.mqtt.recent import RecentMessages
-from spanwatch.daemon.mqtt.retained import RetainedMessages
+from spanwatch.daemon.mqtt.retained import Age, RetainedMessages
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.storage.entries import ReadingEntry
-from spanwatch.storage.recovery import DIGEST_BYTES
+from spanwatch.storage.recovery import DIGEST_BYTES, StoredState
 from spanwatch.telemetry.messages import Arrival, MessageDecoder
 from spanwatch.telemetry.readings import Readings, joined, renumbered
 from spanwatch.telemetry.records import DecodedRecords
@@ -64,15 +64,16 @@ class Intake:
         self._last_cycle, self._next_cycle = -inf, inf
         self.last_heard: UnixTime | None = None
         """No message that the broker has yet to deliver is older."""
-        self._is_closed = False
+        self._is_closed, self._knows_the_database = False, False
         self._config, self._decoder, self._relevance = ShardFilter.of(config, shard)
 
     @property
     def topic_filters(self) -> list[str]:
         return self._decoder.topic_filters
 
-    def remember(self, digests: bytes) -> None:
-        self._recent.resume(digests)
+    def remember(self, recovered: StoredState) -> None:
+        self._recent.resume(recovered.digests)
+        self._knows_the_database = not recovered.is_local_copy
 
     def note_contact(self) -> None:
         """For when the broker has answered, and has no backlog."""
@@ -118,7 +119,7 @@ class Intake:
         if self._is_closed:
             return
         # Until the database has been read, such a message gets a block of its own, which can still be left out.
-        may_be_stored = not self._journal.has_read_database and (is_backlog or message.dup or message.retain)
+        may_be_stored = not self._knows_the_database and (is_backlog or message.dup or message.retain)
         if may_be_stored:
             self.flush()
         self.acknowledge_only(connection, message)
@@ -136,12 +137,13 @@ class Intake:
         if not is_backlog:
             self.last_heard = now
         # An undated message from the broker's queue may be as old as the last one that came live.
-        default_time, max_age = self.last_heard, self._config.settings.telemetry.weather_max_age_s
-        if message.retain and not self._retained.is_new(topic, content, now, is_backlog, max_age):
-            default_time = None
+        max_age = self._config.settings.telemetry.weather_max_age_s
+        age = self._retained.age(topic, content, now, is_backlog, max_age) if message.retain else Age.NEW
+        default_time = None if age is Age.OLD else self.last_heard
         received = min(max(now, self._last_cycle + _JUST_AFTER), self._next_cycle)
         records, undated = decoded.records, decoded.undated
-        self._decoder.decode(topic, bytes(message.payload), Arrival(now, received, default_time), decoded)
+        arrival = Arrival(now, received, default_time, age is Age.UNKNOWN)
+        self._decoder.decode(topic, bytes(message.payload), arrival, decoded)
         if decoded.undated > undated:
             if delivery:
                 recent.add(delivery)
