@@ -66,7 +66,8 @@ class Forecaster:
         """The lines whose forecasts have changed, or whose hour has turned, since they were last computed."""
         forecasts, lines = snapshot.forecasts, self._lines
         if not forecasts.revision:
-            return self._to_renew[np.isnan(self._computed_hour[self._to_renew])]
+            is_old: Bools = np.isnan(self._computed_hour[self._to_renew])
+            return self._to_renew[is_old]
         if forecasts.revision > self._seen:
             changed = np.flatnonzero(forecasts.revisions > self._seen)
             self._changed[lines_served_by(self.config, changed)] = self._seen = forecasts.revision

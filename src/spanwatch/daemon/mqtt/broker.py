@@ -123,7 +123,8 @@ class BrokerLink:
         if protocol == "auto" and not self._speaks_v5:
             for _ in range(V5_ATTEMPTS):
                 with suppress(ProtocolRefusedError):
-                    return await self._serve(is_v5=True)
+                    await self._serve(is_v5=True)
+                    return
         await self._serve(is_v5=protocol == "5" or self._speaks_v5)
 
     async def _serve(self, is_v5: bool) -> None:
