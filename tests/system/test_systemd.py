@@ -10,6 +10,7 @@ import sys
 import time
 
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon
+from tests.support.iec104 import Master, output, station_table
 from tests.support.lines import line
 from tests.support.servers import free_port, program
 from tests.support.systemd import NotifySocket, allowed_system_calls, unit_settings
@@ -87,7 +88,8 @@ def test_the_journal_gets_a_priority_on_every_line_and_no_time(tmp_path, broker)
 
 def test_the_templates_command_runs_its_shard_within_the_system_call_filter(tmp_path, broker, device, storage):
     settings, trace = unit_settings("spanwatch@.service"), tmp_path / "trace"
-    daemon = Daemon(tmp_path, broker.port, line("north"), line("south"), line("east"), storage=storage)
+    iec104 = station_table(tmp_path, iec104_port := free_port(), output(1, "heartbeat", ""))
+    daemon = Daemon(tmp_path, broker.port, line("north"), line("south"), line("east"), storage=storage, iec104=iec104)
     daemon.port = free_port()
     daemon.url = f"http://127.0.0.1:{daemon.port}"
     instance = subprocess.check_output([program("systemd-escape"), "--unescape", "2-2"], text=True).strip()
@@ -97,7 +99,8 @@ def test_the_templates_command_runs_its_shard_within_the_system_call_filter(tmp_
     # With -D the daemon itself is the process that gets the signals.
     strace = [program("strace"), "-Df", "--seccomp-bpf", "-o", trace, "-e", f"trace=!{unwatched}"]
     daemon.launch = lambda: daemon.spawn(*strace, sys.executable, "-m", "spanwatch", *arguments) or daemon
-    with daemon:
+    with daemon, Master(iec104_port) as master:
+        assert master.wait_for(1).is_valid
         assert daemon.metric("shard_info", shard="2", shards="2") == 1
         name = daemon.json("/api/v1/lines")[0]["line"]
         device.send(f"line/{name}", {"current_a": 600, "air_temperature_c": 20, "wind_speed_m_s": 2})

@@ -11,9 +11,10 @@ import pytest
 
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon, samples
 from tests.support.grafana import AWKWARD_NAME, interpolate
+from tests.support.iec104 import Rtu, output, station_table
 from tests.support.lines import line
 from tests.support.monitoring import RULES, Alertmanager, dashboards, documented_metrics, named, shipped_prometheus
-from tests.support.servers import Server, eventually, fetch
+from tests.support.servers import Server, eventually, fetch, free_port
 
 CALM = {"air_temperature_c": 35, "wind_speed_m_s": 0.5, "wind_direction_deg": 0, "irradiance_w_m2": 900}
 
@@ -185,8 +186,10 @@ def test_every_panel_has_data_from_the_demo_and_shows_each_thing_once(prometheus
 def test_the_manual_lists_the_metrics_and_labels_that_daemons_give(tmp_path, demo, broker, device):
     documented, seen = documented_metrics(), {}
     segment = {"kind": "overhead", "length_km": 90, "r_ohm_per_km": 0.07, "x_ohm_per_km": 0.4, "b_us_per_km": 3}
-    # What the demo lacks: a condenser, tension and sag sensors, and a sensor that is absurd.
-    with Daemon(tmp_path, broker.port, line(segments=[segment], limits={"condenser_mvar": 50})) as daemon:
+    # What the demo lacks: IEC 104, a condenser, tension and sag sensors, and a sensor that is absurd.
+    north, rtu = line(segments=[segment], limits={"condenser_mvar": 50}), Rtu({})
+    iec104 = station_table(tmp_path, free_port(), output(1), remotes={"rtu": {"host": "127.0.0.1", "port": rtu.port}})
+    with rtu, Daemon(tmp_path, broker.port, north, iec104=iec104) as daemon:
         device.send("line/north", CALM | {"current_a": 1300})
         daemon.wait_for_line(current_a=1300)
         spans = daemon.line()["spans"]

@@ -14,6 +14,7 @@ from spanwatch.cli.electrical import capability, flow, loadability
 from spanwatch.cli.equipment import equipment
 from spanwatch.cli.init import init
 from spanwatch.cli.lines import check, sag
+from spanwatch.cli.points import points
 from spanwatch.cli.recorded import history, replay
 from spanwatch.cli.service import demo, run
 from spanwatch.cli.what_if import what_if
@@ -49,6 +50,7 @@ for _command in (
     flow,
     capability,
     equipment,
+    points,
     calibrate,
     conductors,
 ):

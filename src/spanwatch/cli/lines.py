@@ -13,11 +13,12 @@ _PER_SECTION = ("section", "ruling_span_m", "ruling_span_tension_kn", "ruling_sp
 
 def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> None:
     """Validate a configuration and summarise its lines."""
+    from spanwatch.exchange.iec104.points import with_points
     from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
     from spanwatch.studies.overview import line_overview
 
-    config = load_config(config_path)
+    config = with_points(load_config(config_path))
     warnings = [*config.warnings, *unloaded_warnings(config)]
     print_rows(line_overview(config), format)
     print_warnings(warnings)

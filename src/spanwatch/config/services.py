@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from spanwatch.config.iec104 import iec104_faults
 from spanwatch.config.settings import Http, Mqtt, Settings
 from spanwatch.errors import Fault
 
@@ -15,6 +16,10 @@ def listen_address(listen: str) -> tuple[str, int] | None:
 def service_faults(settings: Settings) -> Iterator[Fault]:
     yield from _mqtt_faults(settings.mqtt)
     yield from _http_faults(settings.http)
+    if iec104 := settings.iec104:
+        if not (listen_address(iec104.listen) or ("", 0))[1]:
+            yield Fault("iec104.listen", f"{iec104.listen!r} is not an address and a port", 'Write "127.0.0.1:2404".')
+        yield from iec104_faults(iec104, settings.telemetry.current_max_age_s)
     if not re.match(r"sqlite(\+pysqlite)?:///.|postgresql(\+psycopg)?://", settings.storage.url):
         remedy = 'Write "sqlite:///spanwatch.db" or "postgresql://user@host/database".'
         yield Fault("storage.url", "this is not the address of a SQLite file or a PostgreSQL database", remedy)

@@ -9,6 +9,7 @@ from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature
 from spanwatch.config.electrical import Limits, Overload, Segment
 from spanwatch.config.firm import FirmSettings
 from spanwatch.config.forecast import ForecastSettings
+from spanwatch.config.iec104 import Iec104Settings
 from spanwatch.config.sources import Source
 from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
 from spanwatch.tables import Dialect
@@ -160,6 +161,7 @@ class Settings(SettingsTable, frozen=True, kw_only=True):
     tower_columns: dict[str, Text] = field(default_factory=dict)
     mqtt: Mqtt = field(default_factory=Mqtt)
     http: Http = field(default_factory=Http)
+    iec104: Iec104Settings | None = None
     metrics: Metrics = field(default_factory=Metrics)
     storage: Storage = field(default_factory=Storage)
     rating: RatingSettings = field(default_factory=RatingSettings)

@@ -6,24 +6,25 @@ import msgspec
 
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.mqtt.intake import ShardFilter
+from spanwatch.exchange.iec104.points import with_points
 from spanwatch.grid.load import Config, load_config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.equilibrium import unloaded_warnings
 
-NEED_A_RESTART = ("mqtt", "http", "storage")
+NEED_A_RESTART = ("mqtt", "http", "iec104", "storage")
 
 
 def reloaded(running: Config, shard: Shard) -> ShardFilter:
     """Raises `InputError` if what is on disk is faulty."""
     config = load_config(running.path)
     config = config.listening_on(running.listen_flag) if running.listen_flag else config
-    for warning in (*config.warnings, *unloaded_warnings(config)):
-        log.warning("%s", warning)
     kept = {table: getattr(running.settings, table) for table in NEED_A_RESTART}
     for table, settings in kept.items():
         if getattr(config.settings, table) != settings:
             log.warning("The changes to [%s] take effect at the next restart.", table)
-    config = replace(config, settings=msgspec.structs.replace(config.settings, **kept))
+    config = with_points(replace(config, settings=msgspec.structs.replace(config.settings, **kept)))
+    for warning in (*config.warnings, *unloaded_warnings(config)):
+        log.warning("%s", warning)
     return ShardFilter.of(config, shard)
 
 

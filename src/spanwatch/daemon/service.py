@@ -8,6 +8,7 @@ from math import inf
 from spanwatch.daemon import notify
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
 from spanwatch.daemon.cycle import CycleRunner
+from spanwatch.daemon.exchange.iec104 import Iec104Exchange
 from spanwatch.daemon.forecast_refresh import ForecastRefresher
 from spanwatch.daemon.http.server import serving
 from spanwatch.daemon.journal import Journal
@@ -22,6 +23,7 @@ from spanwatch.daemon.reloading import reloaded, with_new_overrides
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.daemon.warm_up import compile_kernels
 from spanwatch.errors import InputError
+from spanwatch.exchange.iec104.points import with_points
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import cycle_after, cycle_at_or_before
@@ -49,6 +51,7 @@ class Daemon:
         clock: Clock | None = None,
         on_publication: Callable[[Publication], None] = lambda _: None,
     ) -> None:
+        config = with_points(config)
         self._config, self._shard, self._on_publication = config, shard, on_publication
         self._clock, self._service_metrics, self._compute = clock or Clock(), ServiceMetrics(), WorkerThread("compute")
         self._results = PublishedResults(self._clock)
@@ -56,6 +59,7 @@ class Daemon:
         self._intake = Intake(config, shard, self._journal, self._service_metrics, self._clock)
         self._link = BrokerLink(config, shard, self._intake, self._journal.gaps, self._service_metrics)
         self._forecast_refresher = ForecastRefresher(self._results, self._link, self._store)
+        self._iec104 = Iec104Exchange.of(config, shard, self._results, self._intake, self._service_metrics.registry)
         self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._between_cycles, self._reloading = asyncio.Lock(), asyncio.Lock()
         self._next_cycle: UnixTime = inf
@@ -81,7 +85,10 @@ class Daemon:
                 return
             recovered = recovery.result()
             async with serving(self._config, self._results, self._service_metrics) as self.url:
-                await first_to_finish(self._journal.run(), self._talk_to_broker(), self._work_until_stopped(recovered))
+                exchanges = [self._iec104.run(self._may_connect)] if self._iec104 else []
+                await first_to_finish(
+                    self._journal.run(), self._talk_to_broker(), self._work_until_stopped(recovered), *exchanges
+                )
         finally:
             await self._journal.close()
 
@@ -95,6 +102,8 @@ class Daemon:
         log.info("Stopping.")
         self._intake.close()
         await self._journal.drain(FLUSHING_TIME)
+        if self._iec104:
+            await self._iec104.leave()
         await within(LEAVING_TIME, self._link.leave())
 
     async def _work(self, recovered: StoredState | None) -> None:
@@ -243,6 +252,8 @@ class Daemon:
             await self._compute.run(runner.switch_to, shard_filter.config)
             self._intake.switch_to(shard_filter)
             self._link.subscriptions.switch_to(self._intake.topic_filters)
+            if self._iec104:
+                self._iec104.switch_to(shard_filter.config)
             self._config, self._has_earlier_configurations = shard_filter.config, True
             soonest = cycle_after(max(self._clock.now(), runner.time or -inf), self._cycle_s)
             self._next_cycle = min(self._next_cycle, soonest)

@@ -1,7 +1,8 @@
-"""TLS for the broker connection and the HTTP server. Verification cannot be switched off."""
+"""TLS for the broker connection, the HTTP server and IEC 104. Verification cannot be switched off."""
 
 import ssl
 
+from spanwatch.config.iec104 import Iec104Settings, LinkSettings
 from spanwatch.config.secrets import secret_path
 from spanwatch.config.settings import Http, Mqtt
 from spanwatch.errors import Fault, InputError
@@ -30,7 +31,24 @@ def server_context(config: Config) -> ssl.SSLContext | None:
     return context
 
 
-def _add_identity(context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http) -> None:
+def iec104_context(config: Config, table: str, settings: LinkSettings) -> ssl.SSLContext | None:
+    """The other side, master or remote, must show a certificate from `ca_file`."""
+    if not settings.ca_file:
+        return None
+    purpose = ssl.Purpose.CLIENT_AUTH if isinstance(settings, Iec104Settings) else ssl.Purpose.SERVER_AUTH
+    try:
+        context = ssl.create_default_context(
+            purpose, cafile=secret_path(config.path, f"{table}.ca_file", settings.ca_file)
+        )
+    except ssl.SSLError:
+        fault = Fault(f"{config.path.name}, {table}.ca_file", "it holds no certificate", "Give a PEM file.")
+        raise InputError(fault) from None
+    context.verify_mode = ssl.CERT_REQUIRED
+    _add_identity(context, config, table, settings)
+    return context
+
+
+def _add_identity(context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http | LinkSettings) -> None:
     if not settings.certificate_file:
         return
     certificate = secret_path(config.path, f"{table}.certificate_file", settings.certificate_file)

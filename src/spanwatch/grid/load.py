@@ -14,6 +14,7 @@ import numpy as np
 import tomli_w
 
 from spanwatch.config.electrical import Limits
+from spanwatch.config.iec104 import Point
 from spanwatch.config.schema import key_path
 from spanwatch.config.services import listen_address
 from spanwatch.config.settings import Line, Settings
@@ -32,7 +33,7 @@ from spanwatch.grid.towers import read_towers
 from spanwatch.units import Ints
 
 Result = TypeVar("Result")
-SERVICE_TABLES = ("mqtt", "http", "metrics", "storage")
+SERVICE_TABLES = ("mqtt", "http", "iec104", "metrics", "storage")
 """They decide no rating, and may hold addresses."""
 
 
@@ -48,6 +49,8 @@ class Config:
     equipment: Equipment = NO_EQUIPMENT
     overrides: tuple[Override, ...] = ()
     listen_flag: str | None = None
+    iec104_points: tuple[Point, ...] = ()
+    """Empty until `with_points` has read them."""
 
     @cached_property
     def fingerprint(self) -> str:

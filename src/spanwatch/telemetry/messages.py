@@ -76,6 +76,10 @@ class MessageDecoder:
         except RefusalError as refusal:
             decoded.rejections.append(refusal.at())
 
+    def read_record(self, record: object, arrival: Arrival, decoded: DecodedRecords) -> None:
+        """For a record that came by another way than a message."""
+        self._reader.read(((0, record),), _context(NO_NAME, arrival, False), decoded)
+
     def _route(self, topic: str) -> _Route:
         mappings = tuple(
             (reader, match.groups("")) for pattern, reader in self._mappings if (match := pattern.fullmatch(topic))

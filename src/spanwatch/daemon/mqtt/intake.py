@@ -5,7 +5,7 @@ from collections import Counter
 from hashlib import blake2b
 from itertools import groupby
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from paho.mqtt.client import MQTTMessage
 
@@ -111,8 +111,24 @@ class Intake:
         self._connection = connection
         if message.qos:
             self._unacknowledged.append((connection, message.mid))
-        if self._flush_timer is None:
-            self._flush_timer = asyncio.get_running_loop().call_later(GATHERING_TIME, self.flush)
+        self._flush_soon()
+
+    def take_record(self, origin: str, record: dict[str, Any]) -> bool:
+        """For a dated record that did not come through the broker, and says nothing of it. Whether it was taken."""
+        if self._is_closed:
+            return False
+        now, decoded = self._clock.now(), self._decoded
+        records = decoded.records
+        self._decoder.read_record(record, Arrival(now, self._received(now), None), decoded)
+        self._report(origin, decoded.rejections)
+        decoded.rejections.clear()
+        self._flush_soon()
+        return decoded.records > records
+
+    async def stored(self) -> bool:
+        """Waits for all that has come so far, and tells whether it would survive a crash."""
+        await self.acknowledged()
+        return self._journal.is_durable
 
     def take(self, connection: Connection, topic: str, message: MQTTMessage, is_backlog: bool) -> None:
         if self._is_closed:
@@ -139,7 +155,7 @@ class Intake:
         default_time, max_age = self.last_heard, self._config.settings.telemetry.weather_max_age_s
         if message.retain and not self._retained.is_new(topic, content, now, is_backlog, max_age):
             default_time = None
-        received = min(max(now, self._last_cycle + _JUST_AFTER), self._next_cycle)
+        received = self._received(now)
         records, undated = decoded.records, decoded.undated
         self._decoder.decode(topic, bytes(message.payload), Arrival(now, received, default_time), decoded)
         if decoded.undated > undated:
@@ -173,6 +189,13 @@ class Intake:
         if self._connection and entry and self._journal.is_behind:
             self._connection.pause()
             self._journal.add(None, self._connection.resume)
+
+    def _received(self, now: UnixTime) -> UnixTime:
+        return min(max(now, self._last_cycle + _JUST_AFTER), self._next_cycle)
+
+    def _flush_soon(self) -> None:
+        if self._flush_timer is None:
+            self._flush_timer = asyncio.get_running_loop().call_later(GATHERING_TIME, self.flush)
 
     def _report(self, topic: str, rejections: list[Rejection]) -> None:
         first_of_each = {rejection.reason: rejection for rejection in reversed(rejections)}
