@@ -488,6 +488,27 @@ groups:
           summary: "{{ $labels.instance }} has no connection to the broker."
           runbook: docs/alerts.md#spanwatchbrokerdown
 
+      # A master may use only one of two instances.
+      - alert: SpanwatchIec104NoMaster
+        expr: |
+          sum by (shard) (
+            (spanwatch_iec104_masters and on (job, instance) spanwatch_iec104_points{direction="out"} > 0)
+            * on (job, instance) group_left (shard) spanwatch_shard_info
+          ) == 0
+        for: 5m
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "No IEC 104 master takes the ratings of shard {{ $labels.shard }}."
+          runbook: docs/alerts.md#spanwatchiec104nomaster
+
+      - alert: SpanwatchIec104RemoteDown
+        expr: spanwatch_iec104_remote_up == 0
+        for: 2m
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} gets no measurements from {{ $labels.remote }}."
+          runbook: docs/alerts.md#spanwatchiec104remotedown
+
       - alert: SpanwatchPublishesRefused
         # What a new daemon counts before its first scrape is no increase.
         expr: |
