@@ -7,6 +7,7 @@ from msgspec import Meta, field
 from spanwatch.conductors.catalogue import find_conductor
 from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature
 from spanwatch.config.electrical import Limits, Overload, Segment
+from spanwatch.config.exchange import CgmesSettings, TrolieSettings
 from spanwatch.config.firm import FirmSettings
 from spanwatch.config.forecast import ForecastSettings
 from spanwatch.config.sources import Source
@@ -168,6 +169,8 @@ class Settings(SettingsTable, frozen=True, kw_only=True):
     sensors: SensorSettings = field(default_factory=SensorSettings)
     firm: FirmSettings = field(default_factory=FirmSettings)
     forecast: ForecastSettings = field(default_factory=ForecastSettings)
+    trolie: TrolieSettings | None = None
+    cgmes: CgmesSettings | None = None
     sources: dict[str, Source] = field(default_factory=dict)
     conductors: dict[str, Conductor] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)

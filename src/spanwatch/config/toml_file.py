@@ -12,6 +12,7 @@ import msgspec
 from spanwatch.conductors.catalogue import catalogue_names, find_conductor
 from spanwatch.conductors.properties import conductor_faults
 from spanwatch.config.electrical import electrical_faults
+from spanwatch.config.exchange import exchange_faults
 from spanwatch.config.forecast import forecast_faults
 from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path, schema_faults
@@ -53,6 +54,7 @@ def read_settings(path: Path, faults: list[Fault]) -> tuple[Settings, set[str]]:
             unsound["lines"].add(name)
     found += [*_timing_faults(settings), *season_faults(settings.rating.seasons), *service_faults(settings)]
     found += [*forecast_faults(settings.forecast), *source_faults(settings.sources, settings.mqtt.prefix)]
+    found += exchange_faults(settings.trolie, settings.cgmes)
     if problems := dialect_faults("tables", settings.tables):
         found += problems
         settings = msgspec.structs.replace(settings, tables=Settings().tables)

@@ -10,7 +10,7 @@ from spanwatch.grid.load import Config, load_config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.equilibrium import unloaded_warnings
 
-NEED_A_RESTART = ("mqtt", "http", "storage")
+NEED_A_RESTART = ("mqtt", "http", "storage", "trolie", "cgmes")
 
 
 def reloaded(running: Config, shard: Shard) -> ShardFilter:
@@ -23,6 +23,9 @@ def reloaded(running: Config, shard: Shard) -> ShardFilter:
     for table, settings in kept.items():
         if getattr(config.settings, table) != settings:
             log.warning("The changes to [%s] take effect at the next restart.", table)
+            if table in running.identifiers._fields:  # the new ones may be meant for another server or model
+                earlier = {table: getattr(running.identifiers, table)}
+                config = replace(config, identifiers=config.identifiers._replace(**earlier))
     config = replace(config, settings=msgspec.structs.replace(config.settings, **kept))
     return ShardFilter.of(config, shard)
 

@@ -23,6 +23,7 @@ from spanwatch.grid.assembly import assemble, check_reference_state
 from spanwatch.grid.equipment import NO_EQUIPMENT, Equipment, read_equipment
 from spanwatch.grid.grid import Grid
 from spanwatch.grid.ground import NO_POINTS, read_points
+from spanwatch.grid.identifiers import NO_IDENTIFIERS, Identifiers, read_identifiers
 from spanwatch.grid.name_checks import pinned_span_faults, source_name_faults
 from spanwatch.grid.overrides import Override, read_overrides
 from spanwatch.grid.sheet import Findings
@@ -32,7 +33,7 @@ from spanwatch.grid.towers import read_towers
 from spanwatch.units import Ints
 
 Result = TypeVar("Result")
-SERVICE_TABLES = ("mqtt", "http", "metrics", "storage")
+SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "trolie", "cgmes")
 """They decide no rating, and may hold addresses."""
 
 
@@ -47,6 +48,7 @@ class Config:
     files: dict[str, bytes]
     equipment: Equipment = NO_EQUIPMENT
     overrides: tuple[Override, ...] = ()
+    identifiers: Identifiers = NO_IDENTIFIERS
     listen_flag: str | None = None
 
     @cached_property
@@ -125,6 +127,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     stations = read("stations", read_stations, settings.tables)
     equipment = read("equipment", read_equipment, settings, skipped_lines) or NO_EQUIPMENT
     overrides = read("overrides", read_overrides, settings, skipped_lines) or ()
+    identifiers = read_identifiers(path.parent, settings, skipped_lines, findings)
     if findings.faults:
         raise InputError(*findings.faults)
     grid = assemble(settings, towers, points or NO_POINTS, stations or NO_STATIONS)
@@ -133,7 +136,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
     findings.warnings += station_warnings(grid, settings)
     files = _copy_of(settings, grid, tables)
-    return Config(path.resolve(), settings, grid, tuple(findings.warnings), files, equipment, overrides)
+    return Config(path.resolve(), settings, grid, tuple(findings.warnings), files, equipment, overrides, identifiers)
 
 
 def stored_name(key: str, table: Path) -> str:
