@@ -12,6 +12,7 @@ from spanwatch.cli.calibrate import calibrate
 from spanwatch.cli.conductors import conductors
 from spanwatch.cli.electrical import capability, flow, loadability
 from spanwatch.cli.equipment import equipment
+from spanwatch.cli.exchange import cgmes, trolie
 from spanwatch.cli.init import init
 from spanwatch.cli.lines import check, sag
 from spanwatch.cli.recorded import history, replay
@@ -49,6 +50,8 @@ for _command in (
     flow,
     capability,
     equipment,
+    trolie,
+    cgmes,
     calibrate,
     conductors,
 ):

@@ -1,0 +1,1 @@
+"""Ratings in the forms that control systems and markets take."""

@@ -1,0 +1,1 @@
+"""CGMES: current limits for a grid model, by its own mRIDs."""

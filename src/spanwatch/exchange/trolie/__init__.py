@@ -1,0 +1,1 @@
+"""TROLIE: rating proposals for a clearinghouse, and the client that submits them."""
