@@ -9,11 +9,13 @@ from urllib.parse import urlencode
 
 import pytest
 
+from tests.support.cgmes import cgmes_settings
 from tests.support.daemon import FIRST_COMPILATION_S, Daemon, samples
 from tests.support.grafana import AWKWARD_NAME, interpolate
 from tests.support.lines import line
 from tests.support.monitoring import RULES, Alertmanager, dashboards, documented_metrics, named, shipped_prometheus
 from tests.support.servers import Server, eventually, fetch
+from tests.support.trolie import TrolieServer
 
 CALM = {"air_temperature_c": 35, "wind_speed_m_s": 0.5, "wind_direction_deg": 0, "irradiance_w_m2": 900}
 
@@ -186,7 +188,10 @@ def test_the_manual_lists_the_metrics_and_labels_that_daemons_give(tmp_path, dem
     documented, seen = documented_metrics(), {}
     segment = {"kind": "overhead", "length_km": 90, "r_ohm_per_km": 0.07, "x_ohm_per_km": 0.4, "b_us_per_km": 3}
     # What the demo lacks: a condenser, tension and sag sensors, and a sensor that is absurd.
-    with Daemon(tmp_path, broker.port, line(segments=[segment], limits={"condenser_mvar": 50})) as daemon:
+    trolie = TrolieServer()
+    exchanges = {"trolie": trolie.settings(tmp_path), "cgmes": cgmes_settings(tmp_path)}
+    north = line(segments=[segment], limits={"condenser_mvar": 50})
+    with trolie, Daemon(tmp_path, broker.port, north, **exchanges) as daemon:
         device.send("line/north", CALM | {"current_a": 1300})
         daemon.wait_for_line(current_a=1300)
         spans = daemon.line()["spans"]

@@ -8,6 +8,8 @@ from math import inf
 from spanwatch.daemon import notify
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
 from spanwatch.daemon.cycle import CycleRunner
+from spanwatch.daemon.exchange.cgmes import CgmesExport
+from spanwatch.daemon.exchange.trolie import TrolieSubmission
 from spanwatch.daemon.forecast_refresh import ForecastRefresher
 from spanwatch.daemon.http.server import serving
 from spanwatch.daemon.journal import Journal
@@ -56,6 +58,8 @@ class Daemon:
         self._intake = Intake(config, shard, self._journal, self._service_metrics, self._clock)
         self._link = BrokerLink(config, shard, self._intake, self._journal.gaps, self._service_metrics)
         self._forecast_refresher = ForecastRefresher(self._results, self._link, self._store)
+        self._trolie = TrolieSubmission(config, self._results, self._service_metrics.registry, self._link)
+        self._cgmes = CgmesExport(config, shard, self._results, self._service_metrics.registry)
         self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._between_cycles, self._reloading = asyncio.Lock(), asyncio.Lock()
         self._next_cycle: UnixTime = inf
@@ -90,10 +94,11 @@ class Daemon:
         await self._link.run()
 
     async def _work_until_stopped(self, recovered: StoredState | None) -> None:
-        await first_to_finish(self._stop_asked.wait(), self._work(recovered))
+        await first_to_finish(self._stop_asked.wait(), self._work(recovered), self._trolie.run(), self._cgmes.run())
         notify.stopping()
         log.info("Stopping.")
         self._intake.close()
+        await within(LEAVING_TIME, asyncio.gather(self._trolie.leave(), self._cgmes.leave()))
         await self._journal.drain(FLUSHING_TIME)
         await within(LEAVING_TIME, self._link.leave())
 

@@ -1,7 +1,8 @@
-"""TLS for the broker connection and the HTTP server. Verification cannot be switched off."""
+"""TLS for the connections to the broker and to TROLIE, and for the HTTP server. Verification cannot be switched off."""
 
 import ssl
 
+from spanwatch.config.exchange import TrolieSettings
 from spanwatch.config.secrets import secret_path
 from spanwatch.config.settings import Http, Mqtt
 from spanwatch.errors import Fault, InputError
@@ -10,15 +11,17 @@ from spanwatch.grid.load import Config
 
 def broker_context(config: Config) -> ssl.SSLContext | None:
     mqtt = config.settings.mqtt
-    if not mqtt.tls:
-        return None
+    return client_context(config, "mqtt", mqtt) if mqtt.tls else None
+
+
+def client_context(config: Config, table: str, settings: Mqtt | TrolieSettings) -> ssl.SSLContext:
     try:
-        authority = secret_path(config.path, "mqtt.ca_file", mqtt.ca_file) if mqtt.ca_file else None
+        authority = secret_path(config.path, f"{table}.ca_file", settings.ca_file) if settings.ca_file else None
         context = ssl.create_default_context(cafile=authority)
     except ssl.SSLError:
-        fault = Fault(f"{config.path.name}, mqtt.ca_file", "it holds no certificate", "Give a PEM file.")
+        fault = Fault(f"{config.path.name}, {table}.ca_file", "it holds no certificate", "Give a PEM file.")
         raise InputError(fault) from None
-    _add_identity(context, config, "mqtt", mqtt)
+    _add_identity(context, config, table, settings)
     return context
 
 
@@ -30,7 +33,7 @@ def server_context(config: Config) -> ssl.SSLContext | None:
     return context
 
 
-def _add_identity(context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http) -> None:
+def _add_identity(context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http | TrolieSettings) -> None:
     if not settings.certificate_file:
         return
     certificate = secret_path(config.path, f"{table}.certificate_file", settings.certificate_file)

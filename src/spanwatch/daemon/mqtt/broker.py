@@ -5,7 +5,7 @@ import hashlib
 import secrets
 import socket
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
@@ -61,6 +61,8 @@ class BrokerLink:
         self.subscriptions = Subscriptions(intake.topic_filters, service_metrics)
         self._outbox = Outbox(service_metrics)
         self._instances = Instances(self._prefix, self._outbox)
+        self.on_notice: Callable[[bytes], None] = lambda _: None
+        """Is given what any instance tells the others, this one included."""
         self._connection: Connection | None = None
         self._marker, self._marker_returned, self._delivered = b"", asyncio.Event(), 0
         self._packet_numbers, self._warnings = PacketNumbers(), RepeatLimiter()
@@ -81,6 +83,11 @@ class BrokerLink:
     def withdraw(self, topics: Iterable[str]) -> None:
         self._to_withdraw |= self._outbox.give_up(f"{self._prefix}/{topic}" for topic in topics)
         self._has_withdrawals.set()
+
+    def tell_instances(self, notice: bytes) -> None:
+        """Lost while the broker is away."""
+        if self._connection:
+            self._connection.send_now(self._instances.topic, notice, qos=0)
 
     async def leave(self) -> None:
         """Withdraws every result, and says that this instance is gone."""
@@ -199,6 +206,7 @@ class BrokerLink:
             self._gaps.report(GapCause.QUEUE_FULL)
         if topic == self._instances.topic:
             self._instances.take(connection, bytes(message.payload))
+            self.on_notice(bytes(message.payload))
         elif topic == self._own_topic:
             if message.payload == self._marker:
                 self._marker_returned.set()

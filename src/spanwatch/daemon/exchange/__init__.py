@@ -1,0 +1,1 @@
+"""Runs the exchanges with other systems beside the cycle."""
