@@ -594,6 +594,34 @@ groups:
           summary: "{{ $labels.instance }}: its spool is filling up, and {{ humanizePercentage $value }} is used."
           runbook: docs/alerts.md#spanwatchspoolfilling
 
+      - alert: SpanwatchTrolieDeadlineAtRisk
+        expr: time() - spanwatch_trolie_due_timestamp_seconds > 0
+        for: 2m
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is late with its {{ $labels.proposal }} proposal to TROLIE."
+          runbook: docs/alerts.md#spanwatchtroliedeadlineatrisk
+
+      - alert: SpanwatchTrolieFailing
+        expr: spanwatch_trolie_failing == 1
+        for: 5m
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot deliver its {{ $labels.proposal }} proposal to TROLIE."
+          runbook: docs/alerts.md#spanwatchtroliefailing
+
+      - alert: SpanwatchCgmesExportFailing
+        expr: |
+          spanwatch_cgmes_export_failing == 1
+          or time() - spanwatch_cgmes_last_export_timestamp_seconds{file="limits"}
+            > ignoring(file) group_left 2.5 * spanwatch_cycle_period_seconds + 60
+            and ignoring(file) spanwatch_last_cycle_timestamp_seconds
+        for: 1m
+        labels: {concern: service, severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot renew its CGMES {{ $labels.file }}."
+          runbook: docs/alerts.md#spanwatchcgmesexportfailing
+
       - alert: SpanwatchCyclesMissed
         expr: increase(spanwatch_cycles_skipped_total[15m]) + increase(spanwatch_cycles_failed_total[15m]) > 2
         labels: {concern: service, severity: warning}
