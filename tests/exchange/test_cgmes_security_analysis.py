@@ -87,4 +87,4 @@ def test_an_overload_at_the_static_rating_clears_in_wind_and_returns_in_a_calm(t
     assert overloads(powsybl, network) == {500}
 
     update(network, exported(tmp_path / "out of service", version, 8, overrides=[override(0)]))
-    assert min(overloads(powsybl, network)) == 0.1
+    assert min(overloads(powsybl, network)) == 0

@@ -14,10 +14,8 @@ from spanwatch.forecast.results import FORECAST_RATINGS_MAX_AGE_S
 from spanwatch.grid.identifiers import CurrentLimit
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.rows import iso_time
-from spanwatch.units import Amperes, UnixTime
+from spanwatch.units import UnixTime
 
-LEAST: Amperes = 0.1
-"""An importer may take a limit of 0 for none, and keep the one before."""
 FILE_STEMS = {"limits": "limits{}_SSH", "recourse": "recourse{}_SSH", "schedule": "schedule{}_SHS"}
 
 _CIM_AND_PROFILE = {
@@ -57,7 +55,7 @@ def present_limits(known: KnownRatings, settings: CgmesSettings) -> Iterator[str
     )
     for line, limits in _limits_by_line(known).items():
         values = known.present[known.lines[line], known.columns(limit.duration_min for limit in limits)]
-        for limit, value in zip(limits, np.maximum(values, LEAST).tolist(), strict=True):
+        for limit, value in zip(limits, values.tolist(), strict=True):
             yield _element(f'cim:CurrentLimit rdf:about="#_{limit.mrid}"', _text("cim:CurrentLimit.value", str(value)))
     yield "</rdf:RDF>\n"
 
@@ -83,7 +81,7 @@ def hourly_limits(known: KnownRatings, settings: CgmesSettings) -> Iterator[str]
         *_equipment_model("dcterms:requires", settings),
     )
     for line, limits in by_line.items():
-        hours = np.maximum(np.vstack([known.hours(line, starts[:-1]), lapsed.hours(line, starts[-1:])]), LEAST)
+        hours = np.vstack([known.hours(line, starts[:-1]), lapsed.hours(line, starts[-1:])])
         for limit, column in zip(limits, known.columns(limit.duration_min for limit in limits), strict=True):
             yield _schedule(limit, times, hours[:, column].tolist())
     yield "</rdf:RDF>\n"
@@ -99,14 +97,15 @@ def _schedule(limit: CurrentLimit, times: list[str], values: list[float]) -> str
         _reference("nc:BaseTimeSeries.interpolationKind", "https://cim4.eu/ns/nc#TimeSeriesInterpolationKind.previous"),
     )
     owner = _reference("nc:CurrentLimitTimePoint.CurrentLimitSchedule", f"#_{schedule}")
+    stem = str(uuid4())[:-4]  # cheaper than a new id for each point
     return head + "".join(
         _element(
-            f'nc:CurrentLimitTimePoint rdf:ID="_{uuid5(schedule, at)}"',
+            f'nc:CurrentLimitTimePoint rdf:ID="_{stem}{number:04x}"',
             owner,
             _text("nc:CurrentLimitTimePoint.atTime", at),
             _text("nc:CurrentLimitTimePoint.value", str(value)),
         )
-        for at, value in zip(times, values, strict=True)
+        for number, (at, value) in enumerate(zip(times, values, strict=True))
     )
 
 

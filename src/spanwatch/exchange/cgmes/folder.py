@@ -11,6 +11,8 @@ from spanwatch.exchange.cgmes.documents import FILE_STEMS, file_name, hourly_lim
 from spanwatch.exchange.known_ratings import KnownRatings
 from spanwatch.grid.shard import Shard
 
+WRITE_BUFFER = 1 << 20
+
 
 class ExportFolder:
     """One thread may write the limits while another writes the schedule."""
@@ -56,7 +58,7 @@ def _replace(path: Path, chunks: Iterable[str]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_name(f".{path.name}.partial")
     try:
-        with unfinished.open("w", encoding="utf-8") as file:
+        with unfinished.open("w", WRITE_BUFFER, encoding="utf-8") as file:
             file.writelines(chunks)
             file.flush()
             os.fsync(file.fileno())
