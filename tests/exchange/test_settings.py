@@ -17,7 +17,7 @@ RESOURCES, LIMITS = "line,resource_id\nnorth,007\n", "line,mrid,duration_min\nno
 
 
 def tables(folder, resources=RESOURCES, limits=LIMITS):
-    (folder / "resources.csv").write_text(resources)
+    (folder / "resources.csv").write_text(resources, encoding="utf-8")
     (folder / "limits.csv").write_text(limits)
     return folder
 
@@ -83,6 +83,7 @@ def test_the_models_names_are_checked(tmp_path):
         ("resources", "south,", "row 3 (line south): resource_id is empty"),
         ("resources", "south,1.23E+11", "a spreadsheet has rounded"),
         ("resources", "south," + "x" * 251, "longer than 250"),
+        ("resources", "south,a\xa0b", "a\\xa0b, with a character that cannot be seen"),
         ("limits", "south,A-1,", "row 4 (line south): row 2 has the same mrid"),
         ("limits", "south,,", "row 4 (line south): mrid is empty"),
         ("limits", "south,a<b,", "not an mRID"),

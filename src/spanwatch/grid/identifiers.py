@@ -73,9 +73,14 @@ def _resources(sheet: Sheet) -> list[Resource]:
     ids = sheet.text("resource_id")
     sheet.refuse(ids == "", "resource_id is empty", "Give the id that the server's owner uses for the line.")
     sheet.refuse(
-        np.array([len(each) > LONGEST_RESOURCE_ID or not each.isprintable() for each in ids], bool),
-        f"resource_id is longer than {LONGEST_RESOURCE_ID} characters, or holds one that cannot be printed",
-        "Type it again.",
+        np.array([len(each) > LONGEST_RESOURCE_ID for each in ids], bool),
+        f"resource_id is longer than {LONGEST_RESOURCE_ID} characters",
+        "TROLIE allows no more; see that the cell holds only the id.",
+    )
+    sheet.refuse(
+        np.array([not each.isprintable() for each in ids], bool),
+        lambda row: f"resource_id is {ids[row]}, with a character that cannot be seen",
+        "Type it again, with plain spaces.",
     )
     sheet.refuse(
         np.array([bool(_ROUNDED_NUMBER.fullmatch(each)) for each in ids], bool),

@@ -1,6 +1,7 @@
 """Sends one kind of TROLIE proposal: what is due, in pieces, and again after a failure."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from itertools import count
 from math import ceil, inf
 
@@ -67,8 +68,9 @@ class ProposalSender:
         self.is_active = False
         self._note_failing(False)
         self._metrics.submitting.labels(self.kind).set(0)
-        self._metrics.due.remove(self.kind)
-        self._metrics.incomplete.remove(self.kind)
+        for gauge in (self._metrics.due, self._metrics.incomplete):
+            with suppress(KeyError):
+                gauge.remove(self.kind)
 
     async def send_if_due(self, latest: Callable[[], KnownRatings | None]) -> None:
         """Each piece is made from what `latest` gives by then, so that a slow server is sent nothing stale."""
@@ -128,9 +130,8 @@ class ProposalSender:
         """Only the last piece's status counts, since the earlier ones lack the later pieces."""
         if status:
             self._metrics.incomplete.labels(self.kind).set(status.incomplete_obligation_count)
-            own, every = (
-                {each.id for each in some} for some in (rated_resources(known), known.config.identifiers.trolie)
-            )
+            own = {resource.id for resource in rated_resources(known)}
+            every = {resource.id for resource in known.config.identifiers.trolie}
             if not refusal and (shortfall := status.shortfall(own, every, self._settings.other_resources)):
                 refusal = self._client.error(*shortfall)
         if refusal:
