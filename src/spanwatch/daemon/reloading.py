@@ -11,7 +11,7 @@ from spanwatch.grid.load import Config, load_config
 from spanwatch.grid.shard import Shard
 from spanwatch.rating.equilibrium import unloaded_warnings
 
-NEED_A_RESTART = ("mqtt", "http", "iec104", "storage")
+NEED_A_RESTART = ("mqtt", "http", "storage", "iec104", "trolie", "cgmes")
 
 
 def reloaded(running: Config, shard: Shard) -> ShardFilter:
@@ -22,6 +22,9 @@ def reloaded(running: Config, shard: Shard) -> ShardFilter:
     for table, settings in kept.items():
         if getattr(config.settings, table) != settings:
             log.warning("The changes to [%s] take effect at the next restart.", table)
+            if table in running.identifiers._fields:  # the new ones may be meant for another server or model
+                earlier = {table: getattr(running.identifiers, table)}
+                config = replace(config, identifiers=config.identifiers._replace(**earlier))
     config = with_points(replace(config, settings=msgspec.structs.replace(config.settings, **kept)))
     for warning in (*config.warnings, *unloaded_warnings(config)):
         log.warning("%s", warning)

@@ -1,7 +1,8 @@
-"""TLS for the broker connection, the HTTP server and IEC 104. Verification cannot be switched off."""
+"""TLS for the broker, the HTTP server, IEC 104 and TROLIE. Verification cannot be switched off."""
 
 import ssl
 
+from spanwatch.config.exchange import TrolieSettings
 from spanwatch.config.iec104 import Iec104Settings, LinkSettings
 from spanwatch.config.secrets import secret_path
 from spanwatch.config.settings import Http, Mqtt
@@ -11,15 +12,17 @@ from spanwatch.grid.load import Config
 
 def broker_context(config: Config) -> ssl.SSLContext | None:
     mqtt = config.settings.mqtt
-    if not mqtt.tls:
-        return None
+    return client_context(config, "mqtt", mqtt) if mqtt.tls else None
+
+
+def client_context(config: Config, table: str, settings: Mqtt | TrolieSettings) -> ssl.SSLContext:
     try:
-        authority = secret_path(config.path, "mqtt.ca_file", mqtt.ca_file) if mqtt.ca_file else None
+        authority = secret_path(config.path, f"{table}.ca_file", settings.ca_file) if settings.ca_file else None
         context = ssl.create_default_context(cafile=authority)
     except ssl.SSLError:
-        fault = Fault(f"{config.path.name}, mqtt.ca_file", "it holds no certificate", "Give a PEM file.")
+        fault = Fault(f"{config.path.name}, {table}.ca_file", "it holds no certificate", "Give a PEM file.")
         raise InputError(fault) from None
-    _add_identity(context, config, "mqtt", mqtt)
+    _add_identity(context, config, table, settings)
     return context
 
 
@@ -48,7 +51,9 @@ def iec104_context(config: Config, table: str, settings: LinkSettings) -> ssl.SS
     return context
 
 
-def _add_identity(context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http | LinkSettings) -> None:
+def _add_identity(
+    context: ssl.SSLContext, config: Config, table: str, settings: Mqtt | Http | LinkSettings | TrolieSettings
+) -> None:
     if not settings.certificate_file:
         return
     certificate = secret_path(config.path, f"{table}.certificate_file", settings.certificate_file)
