@@ -3,14 +3,13 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 from spanwatch.daemon import notify
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
 from spanwatch.daemon.cycle import CycleRunner
-from spanwatch.daemon.exchange.cgmes import CgmesExport
-from spanwatch.daemon.exchange.iec104 import Iec104Exchange
-from spanwatch.daemon.exchange.trolie import TrolieSubmission
+from spanwatch.daemon.exchange.exchanges import Exchanges
 from spanwatch.daemon.forecast_refresh import ForecastRefresher
 from spanwatch.daemon.http.server import serving
 from spanwatch.daemon.journal import Journal
@@ -19,12 +18,10 @@ from spanwatch.daemon.memory import collect_garbage, return_freed_memory
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.broker import BrokerLink
 from spanwatch.daemon.mqtt.intake import Intake, ShardFilter
-from spanwatch.daemon.override_watch import OverrideWatch
 from spanwatch.daemon.published import Publication, PublishedResults
-from spanwatch.daemon.reloading import reloaded, with_new_overrides
+from spanwatch.daemon.reloading import Reloader
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.daemon.warm_up import compile_kernels
-from spanwatch.errors import InputError
 from spanwatch.exchange.iec104.points import with_points
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
@@ -61,24 +58,23 @@ class Daemon:
         self._intake = Intake(config, shard, self._journal, self._service_metrics, self._clock)
         self._link = BrokerLink(config, shard, self._intake, self._journal.gaps, self._service_metrics)
         self._forecast_refresher = ForecastRefresher(self._results, self._link, self._store)
-        self._iec104 = Iec104Exchange.of(config, shard, self._results, self._intake, self._service_metrics.registry)
-        self._trolie = TrolieSubmission(config, self._results, self._service_metrics.registry, self._link)
-        self._cgmes = CgmesExport(config, shard, self._results, self._service_metrics.registry)
-        self._stop_asked, self._reload_asked, self._may_connect = asyncio.Event(), asyncio.Event(), asyncio.Event()
-        self._between_cycles, self._reloading = asyncio.Lock(), asyncio.Lock()
+        self._exchanges = Exchanges(
+            config, shard, self._results, self._intake, self._link, self._service_metrics.registry
+        )
+        self._reloader = Reloader(config, shard, self._service_metrics)
+        self._stop_asked, self._may_connect = asyncio.Event(), asyncio.Event()
+        self._between_cycles = asyncio.Lock()
         self._next_cycle: UnixTime = inf
         self._has_earlier_configurations = False
         self.url = ""
-        self._service_metrics.reload_succeeded.set(1)
         self._service_metrics.shard.labels(shard.number, shard.total).set(1)
         self._service_metrics.shards.set(shard.total)
-        self._describe(config)
 
     def stop(self) -> None:
         self._stop_asked.set()
 
     def reload(self) -> None:
-        self._reload_asked.set()
+        self._reloader.ask()
 
     async def run(self) -> None:
         """Returns once stopped. Raises `ServiceError` if the database or the address cannot be had."""
@@ -89,9 +85,9 @@ class Daemon:
                 return
             recovered = recovery.result()
             async with serving(self._config, self._results, self._service_metrics) as self.url:
-                exchanges = [self._iec104.run(self._may_connect)] if self._iec104 else []
+                exchanges = self._exchanges.serve(self._may_connect)
                 await first_to_finish(
-                    self._journal.run(), self._talk_to_broker(), self._work_until_stopped(recovered), *exchanges
+                    self._journal.run(), self._talk_to_broker(), self._work_until_stopped(recovered), exchanges
                 )
         finally:
             await self._journal.close()
@@ -101,14 +97,11 @@ class Daemon:
         await self._link.run()
 
     async def _work_until_stopped(self, recovered: StoredState | None) -> None:
-        await first_to_finish(self._stop_asked.wait(), self._work(recovered), self._trolie.run(), self._cgmes.run())
+        await first_to_finish(self._stop_asked.wait(), self._work(recovered), self._exchanges.send())
         notify.stopping()
         log.info("Stopping.")
         self._intake.close()
-        await within(LEAVING_TIME, asyncio.gather(self._trolie.leave(), self._cgmes.leave()))
-        await self._journal.drain(FLUSHING_TIME)
-        if self._iec104:
-            await self._iec104.leave()
+        await asyncio.gather(within(LEAVING_TIME, self._exchanges.leave()), self._journal.drain(FLUSHING_TIME))
         await within(LEAVING_TIME, self._link.leave())
 
     async def _work(self, recovered: StoredState | None) -> None:
@@ -122,8 +115,7 @@ class Daemon:
         await self._link.settled.wait()
         await first_to_finish(
             self._cycle_for_ever(runner),
-            self._reload_when_asked(runner),
-            self._follow_overrides(runner),
+            self._reloader.run(partial(self._switch, runner)),
             self._forecast_refresher.run(),
         )
 
@@ -228,49 +220,16 @@ class Daemon:
         self._intake.hand_over(last_cycle, next_cycle)
         self._next_cycle = next_cycle
 
-    async def _reload_when_asked(self, runner: CycleRunner) -> None:
-        while True:
-            await self._reload_asked.wait()
-            self._reload_asked.clear()
-            notify.reloading()
-            self._service_metrics.reload_succeeded.set(await self._reload(runner, reloaded))
-            notify.ready(max_result_age(self._config))
-
-    async def _follow_overrides(self, runner: CycleRunner) -> None:
-        watch = OverrideWatch()
-        while True:
-            if await watch.has_changed(self._config):
-                self._service_metrics.overrides_accepted.set(await self._reload(runner, with_new_overrides))
-
-    async def _reload(self, runner: CycleRunner, read: Callable[[Config, Shard], ShardFilter]) -> bool:
-        async with self._reloading:
-            try:
-                await self._switch(runner, await asyncio.to_thread(read, self._config, self._shard))
-            except Exception as error:
-                is_ours = not isinstance(error, InputError | OSError)
-                log.error("The new configuration was refused, and the old one goes on.\n%s", error, exc_info=is_ours)
-                return False
-        return True
-
     async def _switch(self, runner: CycleRunner, shard_filter: ShardFilter) -> None:
         async with self._between_cycles:
             await self._compute.run(runner.switch_to, shard_filter.config)
             self._intake.switch_to(shard_filter)
             self._link.subscriptions.switch_to(self._intake.topic_filters)
-            if self._iec104:
-                self._iec104.switch_to(shard_filter.config)
+            self._exchanges.switch_to(shard_filter.config)
             self._config, self._has_earlier_configurations = shard_filter.config, True
             soonest = cycle_after(max(self._clock.now(), runner.time or -inf), self._cycle_s)
             self._next_cycle = min(self._next_cycle, soonest)
             self._intake.expect(self._next_cycle)
-        self._describe(self._config)
-        log.info("Reloaded. The configuration's fingerprint is %s.", self._config.fingerprint)
-
-    def _describe(self, config: Config) -> None:
-        self._service_metrics.overrides_accepted.set(1)
-        self._service_metrics.config.clear()
-        self._service_metrics.config.labels(config.fingerprint).set(1)
-        self._service_metrics.cycle_period.set(self._cycle_s)
 
     @property
     def _cycle_s(self) -> Seconds:
