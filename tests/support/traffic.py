@@ -60,7 +60,7 @@ def store_traffic(config, minutes, batches, *, singly=False, forecasts=False):
                 unrated.clear()
                 if len(due := forecaster.due(publication.snapshot)):
                     entries.append(hourly_entry(config, compute_ratings(forecaster, publication.snapshot, due)))
-            run.store.write([packed(entries)])
+            run.store.write([packed([entry]) for entry in entries])  # packed together, they would share a row
             entries.clear()
     return {table: size - before[table] for table, size in table_sizes(config).items()}
 

@@ -1,6 +1,7 @@
 """Keeps the CGMES files up to date, on threads of their own so that a slow disk holds up nothing else."""
 
 import asyncio
+import time
 from collections.abc import Hashable
 from contextlib import suppress
 
@@ -62,7 +63,7 @@ class CgmesExport:
             await asyncio.gather(*(self._write(file, lapsed) for file in self._writers))
 
     async def _keep_up_to_date(self, file: str) -> None:
-        changed, clock = self._results.watch(), self._results.clock
+        changed = self._results.watch()
         version_of = _limits_version if file == "limits" else _schedule_version
         written: Hashable = None
         while True:
@@ -70,12 +71,12 @@ class CgmesExport:
             known = self._source.known()
             is_held = file == "schedule" and self._source.awaits_hourly and known and not known.has_lapsed
             if known and not is_held and (version := version_of(known)) != written:
-                began = clock.steady()
+                began = time.monotonic()
                 written = version if await self._write(file, known) else None
                 if written is None:
                     await asyncio.sleep(RETRY_DELAY)
                 if file == "schedule":
-                    await asyncio.sleep(min(60, REST_PER_SECOND_OF_WRITING * (clock.steady() - began)))
+                    await asyncio.sleep(min(60, REST_PER_SECOND_OF_WRITING * (time.monotonic() - began)))
             await within(LAPSE_CHECK, changed.wait())
 
     async def _write(self, file: str, known: KnownRatings) -> bool:
