@@ -20,6 +20,8 @@ from spanwatch.units import Floats
 COUNT = 50_000
 # The peers place the sun less exactly, so the inputs are a night's. All three still work out where it is.
 NIGHT = np.datetime64("2026-01-15T23:30")
+# In mid-April and mid-June the sun keeps mean time, by which linerate places it.
+DAYS = np.array(["2026-04-15T08:00", "2026-06-13T12:00", "2026-06-13T17:00"], "datetime64[m]")
 LIMIT_C, DIAMETER, STRAND, R_25, R_75 = 100.0, 0.0281, 0.0044, 7.283e-5, 8.688e-5
 R_SLOPE = (R_75 - R_25) / 50
 ALUMINIUM, STEEL = (1.116, 897.0, 3.8e-4), (0.5119, 481.0, 1e-4)
@@ -72,8 +74,8 @@ def _ours(duration: float, threads: int = 1) -> Floats:
     return ampacities
 
 
-def _linerate(count: int = COUNT, step_s: int = 60) -> Floats:
-    conductor = linerate.ConductorWithHeatCapacity(
+def _peers_conductor() -> linerate.ConductorWithHeatCapacity:
+    return linerate.ConductorWithHeatCapacity(
         *(0.0104, DIAMETER, STRAND, 0.8, 0.8, 25, 75, R_25, R_75, np.nan, 1, 0, 1),
         steel_mass_per_unit_length=STEEL[0],
         steel_specific_heat_capacity_at_20_celsius=STEEL[1],
@@ -82,12 +84,29 @@ def _linerate(count: int = COUNT, step_s: int = 60) -> Floats:
         aluminium_specific_heat_capacity_at_20_celsius=ALUMINIUM[1],
         aluminium_specific_heat_capacity_temperature_coefficient=ALUMINIUM[2],
     )
+
+
+def _linerate(count: int = COUNT, step_s: int = 60) -> Floats:
     towers = (linerate.Tower(0.0, latitude, ELEVATION[:count]) for latitude in (44.9985, 45.0015))
     weather = linerate.Weather(AIR[:count], np.radians(ANGLE[:count]), WIND[:count], 0.15)
-    model = linerate.Cigre601(linerate.Span(conductor, *towers, 1), weather, NIGHT, max_reynolds_number=50_000)
+    model = linerate.Cigre601(linerate.Span(_peers_conductor(), *towers, 1), weather, NIGHT, max_reynolds_number=50_000)
     return model.compute_transient_ampacity(
         LIMIT_C, np.timedelta64(15, "m"), START[:count], np.timedelta64(step_s, "s")
     )
+
+
+def _ieee738_excess(time: np.datetime64) -> Floats:
+    """Our steady ampacities over linerate's, in per cent, from a calm to a gale at every angle."""
+    random = np.random.default_rng(738)
+    wind, angle = random.uniform(0, 4.5, COUNT) ** 2, random.uniform(0, 90, COUNT)
+    wires, sites, weathers = (each.copy() for each in _inputs()[:3])
+    wires["follows_ieee738"] = sites["has_ieee738_sun"] = True
+    weathers["wind_speed"], weathers["wind_angle"], ours = wind, angle, np.empty(COUNT)
+    _rate(wires, sites, weathers, float(time.astype("datetime64[s]").astype(int)), START, inf, rows(Exposure, 1), ours)
+    towers = (linerate.Tower(0.0, latitude, ELEVATION) for latitude in (44.9985, 45.0015))
+    weather = linerate.Weather(AIR, np.radians(angle), wind, 0.15)
+    model = linerate.IEEE738(linerate.Span(_peers_conductor(), *towers, 1), weather, time)
+    return 100 * (ours / model.compute_steady_state_ampacity(LIMIT_C, max_ampacity=9000, tolerance=0.01) - 1)
 
 
 def _thermohl() -> Floats:
@@ -123,6 +142,8 @@ def run() -> None:
     agree("15-minute ratings, with linerate in 1 s steps,", 100 * (_ours(900)[:500] / _linerate(500, 1) - 1), 0.1, "%")
     agree("15-minute ratings, with linerate as it comes,", 100 * (_ours(900) / _linerate() - 1), 1.5, "%")
     _compare("15-minute rating", "linerate", linerate_seconds_per_span(), 900.0)
+    agree("IEEE 738 ampacities by night, with linerate,", _ieee738_excess(NIGHT), 0.05, "%")
+    agree("IEEE 738 ampacities by day, with linerate,", [_ieee738_excess(time) for time in DAYS], 0.3, "%")
     agree("Steady ampacities (thermohl follows the older TB 207)", 100 * (_ours(inf) / _thermohl() - 1), 2, "%")
     _compare("Steady ampacity", "thermohl", seconds(_thermohl) / COUNT, inf)
 

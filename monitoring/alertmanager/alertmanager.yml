@@ -30,6 +30,13 @@ route:
       group_wait: 30s
       group_interval: 1m
       repeat_interval: 4h
+    # Its remedy is the opposite of an overload's, so no loading alert hides it.
+    - matchers: [concern = ice]
+      receiver: control-room
+      group_by: [concern]
+      group_wait: 10s
+      group_interval: 1m
+      repeat_interval: 4h
     # One page for all the lines without live ratings. On-call hears of the cause.
     - matchers: [concern = ratings]
       receiver: control-room

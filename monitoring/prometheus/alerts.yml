@@ -172,7 +172,9 @@ groups:
             }}, as last seen {{ humanizeDuration .Value }} ago and not known to be over{{ else }}
             {{- range printf `spanwatch_line_tightest_span_info{line=%[1]q} and ignoring (span)
             bottomk(1, spanwatch_line_clearance_margin_meters{line=%[1]q, horizon="now"})` $labels.line | query
-            }}, span {{ .Labels.span }}{{ end }}{{ end }}: the clearance margin is {{ printf "%.2f" $value }} m.
+            }}, span {{ .Labels.span }}{{ end }}{{ end }}: the clearance margin is {{ printf "%.2f" $value }} m
+            {{- range printf `max(spanwatch_line_ice_kilograms_per_meter{line=%q}) > 0` $labels.line | query
+            }}, under ice{{ end }}.
           runbook: docs/alerts.md#spanwatchclearanceviolated
 
       - alert: SpanwatchOverTemperature
@@ -298,6 +300,36 @@ groups:
             }}{{ with .Labels.span }}, span {{ . }}{{ end }} (limit: {{ .Labels.limit }}){{ end }}{{ end
             }}: the current is {{ humanizePercentage $value }} of the continuous ampacity.
           runbook: docs/alerts.md#spanwatchlowheadroom
+
+  # Silence must not end this either: the last ice that was seen stands for a day.
+  - name: spanwatch-conductor
+    rules:
+      - alert: SpanwatchIce
+        # A gale's onset passes for ice until the wind is confirmed. A violation does not wait for that.
+        expr: |
+          max by (line) (last_over_time(spanwatch_line_ice_kilograms_per_meter[1d])) > 0
+          unless on (line) max by (line) (spanwatch_line_ice_kilograms_per_meter) == 0
+          unless on (line) (spanwatch_line_spans unless spanwatch_line_ice_kilograms_per_meter)
+          and on (line) (
+            min_over_time(spanwatch_line_ice_kilograms_per_meter[10m]) > 0
+            or spanwatch:excess{of="clearance"} > 0
+            or ALERTS{alertname="SpanwatchIce"}
+          )
+        keep_firing_for: 5m
+        labels: {concern: ice, severity: warning}
+        annotations:
+          summary: >-
+            Line {{ $labels.line }}: {{ printf "%.1f" $value }} kg/m of ice. Less current will not lift the conductor
+            {{- range printf `max(spanwatch_line_anti_icing_current_amperes{line=%q}) > 0` $labels.line | query
+            }}; {{ printf "%.0f" .Value }} A would keep it above freezing{{ end }}.
+          runbook: docs/alerts.md#spanwatchice
+
+      - alert: SpanwatchAnnealing
+        expr: max by (line) (delta(spanwatch_line_annealing_seconds[1h])) > 0
+        labels: {concern: allowance, severity: warning}
+        annotations:
+          summary: "Line {{ $labels.line }}: a span has been above its annealing temperature within the hour."
+          runbook: docs/alerts.md#spanwatchannealing
 
   - name: spanwatch-allowance
     rules:

@@ -1,16 +1,15 @@
 """A section's equilibrium, against an independent force balance and its own symmetries."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from hypothesis import assume, given
 
+from spanwatch.mechanics.records import Loading
 from spanwatch.mechanics.section import DIVERGED, SOLVED, solve, workspace
 from spanwatch.rating.equilibrium import equilibrium
 from spanwatch.studies.sag import sag_table
 from tests.support.lines import CONDUCTORS, line, point
-from tests.support.random_lines import chances, load, random_line
+from tests.support.random_lines import chances, load, mirrored, random_line
 from tests.support.statics import Statics
 
 
@@ -78,7 +77,8 @@ def test_where_the_solver_starts_does_not_matter(chance):
     config, count = load(made), len(bearings)
     temperatures, poses = random_temperatures(chance, count), settle(config, random_temperatures(chance, count)).poses
     cold = settle(config, temperatures)
-    outcome = solve(config.grid.stringings[0], config.grid.spans, temperatures, poses, workspace(count))
+    loading = Loading(temperatures, temperatures, config.grid.no_loads)
+    outcome = solve(config.grid.stringings[0], config.grid.spans, loading, poses, workspace(count))
     assert outcome == cold.outcomes[0]
     assert poses["tension"] == pytest.approx(cold.poses["tension"], rel=1e-6)
 
@@ -86,13 +86,10 @@ def test_where_the_solver_starts_does_not_matter(chance):
 @given(chances)
 def test_reversing_the_towers_gives_the_same_sags(chance):
     made, bearings = random_line(chance, sections=False)
-    temperatures, towers = random_temperatures(chance, len(bearings)), [dict(row) for row in reversed(made.towers)]
-    for row, following in pairwise(towers):
-        row["span_m"] = following.pop("span_m")
-    towers[0] |= {key: towers[-1].pop(key) for key in list(towers[-1]) if key.startswith("reference")}
+    temperatures = random_temperatures(chance, len(bearings))
     forward, backward = (
         settle(load(made), temperatures),
-        settle(load(made._replace(towers=towers, points=[])), temperatures[::-1]),
+        settle(load(mirrored(made)), temperatures[::-1]),
     )
     assert backward.spans["sag"][::-1] == pytest.approx(forward.spans["sag"], abs=1e-4, nan_ok=True)
 

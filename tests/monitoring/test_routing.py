@@ -33,6 +33,11 @@ def test_an_overloaded_line_is_one_page_however_it_worsens(alertmanager):
     assert all(len(each["alerts"]) == 1 for each in alertmanager.sent)
 
 
+def test_the_control_room_hears_of_ice_beside_the_violation_that_it_causes(alertmanager):
+    alertmanager.fire(("ClearanceViolated", {"line": "north"}), ("Ice", {"line": "north"}))
+    wait_for_incidents(alertmanager, "control-room", [[("ClearanceViolated", "north")], [("Ice", "north")]])
+
+
 def test_a_broker_outage_is_one_page_and_hides_no_overload(alertmanager):
     effects = ("LineOnFallback", "LineOnFallbackWind", "CurrentStale", "SourceLost")
     alertmanager.fire(("BrokerDown", {"instance": "a"}), ("BrokerDown", {"instance": "b"}), ("NoReadings", {}))

@@ -66,7 +66,7 @@ def test_an_overload_rises_to_the_top_and_is_drawn_sagging_into_the_trees(browse
         first = page.locator("#fleet tbody tr").first
         overloaded = re.compile(r"valley(Violation ahead|In violation)−\d+.*DynamicClearance")
         expect(first).to_have_text(overloaded, timeout=LOOP_OF_SCENES_MS)
-        expect(page.locator("#fleet tbody tr")).to_have_count(3)
+        expect(page.locator("#fleet tbody tr")).to_have_count(4)
 
         first.click()
         expect(page.locator(".notices")).to_contain_text("at span T06")
@@ -189,7 +189,7 @@ def test_it_fits_a_phone_and_follows_the_theme(browser, demo):
         return number(page.evaluate("getComputedStyle(document.body).backgroundColor"))
 
     with visiting(browser, demo.url, width=360, color_scheme="dark") as page:
-        expect(page.locator("#fleet tbody tr")).to_have_count(3)
+        expect(page.locator("#fleet tbody tr")).to_have_count(4)
         cells = page.locator("#fleet tr[data-key=coast] > *").evaluate_all(
             "all => all.map(c => c.getBoundingClientRect())"
         )
@@ -210,7 +210,7 @@ def test_it_fits_a_phone_and_follows_the_theme(browser, demo):
 def test_it_fits_in_any_font(browser, demo, width, family, letter_spacing):
     with visiting(browser, demo.url, width=width) as page:
         set_font(page, family, letter_spacing)
-        expect(page.locator("#fleet tbody tr")).to_have_count(3)
+        expect(page.locator("#fleet tbody tr")).to_have_count(4)
         assert overflowing(page) == []
         page.get_by_role("link", name="coast").click()
         page.get_by_label("Current (A)").fill("2500")

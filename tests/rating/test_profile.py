@@ -4,19 +4,27 @@ import numpy as np
 import pytest
 
 from spanwatch.grid.load import load_config
+from spanwatch.kernel import rows
 from spanwatch.rating.equilibrium import settle_lines
 from spanwatch.rating.profile import compile_profile, conductor, terrain, trace_lines
+from spanwatch.rating.results import SpanState
+from spanwatch.rating.section_view import GridArrays
 from spanwatch.studies.sag import sag_table
 from tests.support.feed import BREEZE, NIGHT, Feed
 from tests.support.lines import line, load_setup, point
 from tests.support.paths import CASES
 
 
+def traced(grid, number, towers, temperatures):
+    states = rows(SpanState, len(temperatures), temperature=temperatures, mean_temperature=temperatures)
+    return conductor(grid, number, towers, states, GridArrays.of(grid))
+
+
 def test_the_curves_have_the_sags_swings_and_margins_of_the_sag_table():
     config = load_config(CASES / "hills" / "spanwatch.toml")
     land = terrain(config.grid, 0)
     temperatures = np.linspace(20, 140, len(land.towers) - 1)
-    wire = conductor(config.grid, 0, land.towers, temperatures)
+    wire = traced(config.grid, 0, land.towers, temperatures)
     table = sag_table(config, config.grid.places.lines[0], temperatures.tolist())
 
     chords = np.linspace(wire.elevations[:, 0], wire.elevations[:, -1], wire.elevations.shape[1], axis=1)
@@ -39,7 +47,7 @@ def test_a_later_line_is_drawn_as_the_engine_rates_it(tmp_path):
     feed = Feed(config).send(0, line="second", current_a=1200, **BREEZE)
     rated = feed.engine.cycle(NIGHT).spans[config.grid.places.span_slice(1)]
     land = terrain(config.grid, 1)
-    wire = conductor(config.grid, 1, land.towers, rated["temperature"][:, 0])
+    wire = traced(config.grid, 1, land.towers, rated["temperature"][:, 0])
 
     assert wire.spans["margin"] == pytest.approx(rated["margin"][:, 0], abs=1e-3)
     assert wire.spans["tightest_distance"][1] == 500
@@ -70,7 +78,7 @@ def test_the_terrain_keeps_steps_obstacles_and_clearances_of_their_own(tmp_path)
 
 def test_an_unsolved_section_is_left_blank_and_the_others_are_drawn(tmp_path):
     grid = load_setup(tmp_path, line(spans=[300, 400, 250], dead_ends=["T3"])).grid
-    wire = conductor(grid, 0, terrain(grid, 0).towers, np.array([np.nan, np.nan, 50]))
+    wire = traced(grid, 0, terrain(grid, 0).towers, np.array([np.nan, np.nan, 50]))
     assert np.isnan(wire.elevations).all(axis=1).tolist() == [True, True, False]
     assert np.isnan(wire.spans["clamp_distance"]).tolist() == [True, True, False]
 
@@ -79,5 +87,5 @@ def test_warming_up_on_a_grid_without_towers_leaves_nothing_to_compile(tmp_path)
     compile_profile(load_setup(tmp_path / "bare", line(spans=())).grid)
     compiled = len(settle_lines.dispatcher.signatures)
     grid = load_setup(tmp_path, line()).grid
-    conductor(grid, 0, terrain(grid, 0).towers, np.full((3, 2), 50.0)[:, 1])
+    traced(grid, 0, terrain(grid, 0).towers, np.full((3, 2), 50.0)[:, 1])
     assert (len(settle_lines.dispatcher.signatures), len(trace_lines.dispatcher.signatures)) == (compiled, 1)

@@ -72,3 +72,12 @@ def random_weather(chance):
         "wind_speed_m_s": chance.choice([0, chance.uniform(0, 1), chance.uniform(0, 8)]),
         "wind_direction_deg": chance.uniform(0, 360),
     }
+
+
+def mirrored(made):
+    """A line of one section, from its other end."""
+    towers = [dict(row) for row in reversed(made.towers)]
+    for row, following in pairwise(towers):
+        row["span_m"] = following.pop("span_m")
+    towers[0] |= {key: towers[-1].pop(key) for key in list(towers[-1]) if key.startswith("reference")}
+    return made._replace(towers=towers, points=[])

@@ -42,9 +42,9 @@ def test_an_overload_is_one_clearance_page_from_two_instances_that_agree(tmp_pat
         page = [[("ClearanceViolated", "north")]]
         alertmanager.wait_until(lambda: alertmanager.incidents("control-room") == page, "the page")
 
-        firing = [
-            (own["alertname"], own["line"]) for own, _ in prometheus.query('ALERTS{alertstate="firing", line!=""}')
-        ]
+        # Annealing follows as soon as a second result has been scraped.
+        alerts = prometheus.query('ALERTS{alertstate="firing", line!="", alertname!="SpanwatchAnnealing"}')
+        firing = [(own["alertname"], own["line"]) for own, _ in alerts]
         assert sorted(firing) == [("SpanwatchClearanceViolated", "north"), ("SpanwatchOverTemperature", "north")]
         assert prometheus.query('ALERTS{alertname=~".+Fallback.*", line="cable"}') == []
         (notification,) = (each for each in alertmanager.sent if each["receiver"] == "control-room")

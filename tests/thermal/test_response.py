@@ -32,7 +32,7 @@ def records(balance):
         air_temperature=balance.air,
         air_density_at_0c=density_at_0c(float(balance.elevation)),
         wind_speed=balance.wind,
-        angle_factor=wind_angle_factor(float(balance.angle), wire["roughness"]),
+        angle_factor=wind_angle_factor(float(balance.angle), wire),
         slope_factor=span_slope_factor(np.array(balance.slope), wire["roughness"]),
         solar_heating=wire["absorptivity"] * wire["diameter"] * balance.irradiance,
     )

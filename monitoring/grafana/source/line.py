@@ -175,6 +175,21 @@ def line():
         {"{{span}}": least("span_wind_correction_ratio", LINE, by="span")},
         min=0,
     )
+    ice = graph(
+        "Ice",
+        "On the most iced span, as reported or inferred. Empty where no sensor could tell.",
+        {"ice": most("line_ice_kilograms_per_meter", LINE)},
+        min=0,
+        unit="suffix: kg/m",
+        decimals=2,
+    )
+    frost = graph(
+        "Current against frost",
+        "Below the anti-icing current, the coldest span is below freezing.",
+        {"current": most("line_current_amperes", LINE), "anti-icing": most("line_anti_icing_current_amperes", LINE)},
+        min=0,
+        **AMPERES,
+    )
     doubts = timeline(
         "Doubts about the data",
         "The fleet dashboard and the status page name the flagged sensors, with their reasons.",
@@ -182,6 +197,7 @@ def line():
             "sensor flagged": f"{most('line_flagged_sensors', LINE)} > bool 0",
             "source lost": most("line_source_lost", LINE),
             "past assumed": most("line_past_assumed", LINE),
+            "ice unwatched": most("line_ice_unwatched", LINE),
         },
         words(("no", "green"), ("yes", "orange")),
     )
@@ -198,4 +214,5 @@ def line():
         (9, *forecast_band()),
         (8, *score_panels()),
         (8, residuals, wind),
+        (8, ice, frost),
     )

@@ -36,7 +36,7 @@ def calibrate(
     ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Fit the firm and forecast margins to a configuration's readings, or the forecast errors to a table of pairs."""
+    """Fit the margins and reference tensions to a configuration's readings, or forecast errors to a table of pairs."""
     if out and out.resolve() in {path.resolve() for path in (source, config_path, *(readings or ())) if path}:
         raise InputError(Fault("--out", f"{out} is an input, and would be overwritten", "Name another file."))
     if source.suffix.lower() == ".toml":
@@ -69,10 +69,26 @@ def _from_readings(
     from spanwatch.forecast.pairs import FEWEST_PAIRS, pairs_from_readings
     from spanwatch.grid.load import load_config
     from spanwatch.studies.backtest.calibration import fit_margins
+    from spanwatch.studies.reference_tension import has_sag_or_tension, propose_tensions
 
     config = load_config(config_path)
     cycles = cycles_to_test(config, readings, *period)
-    margins, notices = fit_margins(cycles, with_progress)
+    tensions, tension_notices = propose_tensions(cycles) if has_sag_or_tension(cycles.readings) else ([], [])
+    print_warnings(tension_notices)
+    if tensions and format is Format.TABLE:
+        print_rows(tensions, format, "Reference tensions that fit the sensors; put each on its section's first tower")
+        print()
+    try:
+        margins, notices = fit_margins(cycles, with_progress)
+    except InputError as error:
+        if not tensions:
+            raise
+        print_warnings([f"The firm margins are not fitted. {error}"])
+        if format is Format.JSON:
+            print_json({"reference_tensions": tensions})
+        elif format is Format.CSV:
+            print_rows(tensions, format)
+        return
     fitted: dict[str, object] = {"firm.margins": margins}
     if len(pairs := pairs_from_readings(cycles.readings)) >= FEWEST_PAIRS:
         fitted["forecast.errors"] = fit(pairs)
@@ -85,7 +101,7 @@ def _from_readings(
         for name, own in msgspec.to_builtins(fitted).items()
     }
     if format is Format.JSON:
-        print_json(tables)
+        print_json(tables | ({"reference_tensions": tensions} if tensions else {}))
     elif format is Format.CSV:
         print_rows([tables["firm.margins"]], format)
     else:

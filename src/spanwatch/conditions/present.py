@@ -61,3 +61,5 @@ class Conditions(NamedTuple):
     """When each line last lost a source or sensor that is still missing; 0 if none is."""
     sensors: Sensors | None = None
     firm: FirmConditions | None = None
+    ice: Floats | None = None
+    """In kg/m on each span; None if none is known."""

@@ -13,7 +13,8 @@ from spanwatch.conductors.stranding import Family, Stranding, Wires
 from spanwatch.tables import keyword
 
 ACSR = Family("ACSR", "ASTM B232", metals.HARD_1350, metals.STEEL_AT_ONE_PERCENT, 75.0, derated=True)
-ACSS = Family("ACSS", "ASTM B856", metals.ANNEALED_1350, metals.STEEL_AT_BREAK, 200.0, 3.5, derated=True)
+ACSS = Family("ACSS", "ASTM B856", metals.ANNEALED_1350, metals.STEEL_AT_BREAK, 200.0, 3.5, True, 250.0)
+"""Its aluminium is annealed already, and it is the coating of its core that suffers from 250 °C."""
 AAAC = Family("AAAC", "ASTM B399", metals.ALLOY_6201, None, 75.0, derated=True)
 EN_ACSR = Family("ACSR", "EN 50182", metals.AL1, metals.ST1A, 80.0)
 EN_AAAC = Family("AAAC", "EN 50182", metals.AL3, None, 80.0)

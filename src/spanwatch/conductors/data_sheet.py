@@ -1,11 +1,14 @@
 """A conductor as the TOML file and the catalogue describe it."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 MaxTemperature = Annotated[float, Meta(ge=30, le=300, description="°C")]
+Surface = Literal["new", "weathered", "unknown"]
+SURFACES = {"new": (0.25, 0.35), "weathered": (0.85, 0.95)}
+"""Emissivity and absorptivity."""
 
 
 class Layer(Struct, frozen=True, kw_only=True):
@@ -27,3 +30,11 @@ class Conductor(Struct, frozen=True, kw_only=True):
     rated_strength_kn: Annotated[float, Meta(gt=0, le=3000, description="kilonewtons")]
     outer: Layer
     core: Layer | None = None
+    core_diameter_mm: Annotated[float, Meta(ge=0, le=100, description="millimetres")] | None = None
+    radial_conductivity_w_per_m_k: Annotated[float, Meta(ge=0.3, le=10, description="W/(m K)")] | None = None
+    surface: Surface | None = None
+    annealing_temperature_c: MaxTemperature | None = None
+    creep_microstrain: (
+        Annotated[float, Meta(ge=0, le=5000, description="millionths, ten years after stringing")] | None
+    ) = None
+    creep_exponent: Annotated[float, Meta(ge=0.05, le=0.5)] = 0.2

@@ -4,6 +4,7 @@ from math import inf, pi
 from typing import NamedTuple
 
 from spanwatch.conductors.data_sheet import Conductor, Layer
+from spanwatch.conductors.properties import HARD_ALUMINIUM_ANNEALS
 from spanwatch.units import Celsius
 
 FREQUENCY_HZ = 60.0
@@ -72,6 +73,7 @@ class Family(NamedTuple):
     max_temperature_c: Celsius
     rated_a_per_mm2: float = 2.0
     derated: bool = False
+    annealing_temperature_c: Celsius = HARD_ALUMINIUM_ANNEALS
 
 
 class Wires(NamedTuple):
@@ -152,6 +154,9 @@ class Stranding(NamedTuple):
             rated_strength_kn=round(sum(strand.strength_kn(family.derated) for strand in self.strands), 1),
             outer=_aluminium_layer(outer, modulus_gpa=55.0 if core or outer.lay.layers > 3 else 57.0),
             core=_steel_layer(core) if core else None,
+            core_diameter_mm=round(self.core_diameter_mm, 2),
+            surface="unknown",
+            annealing_temperature_c=family.annealing_temperature_c,
         )
 
     def _core_loss_factor(self) -> float:

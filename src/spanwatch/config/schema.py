@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 from math import isfinite
 from types import NoneType, UnionType
@@ -12,7 +13,14 @@ import msgspec
 from spanwatch.errors import Fault, suggest
 
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
-_KINDS = {float: "a number", int: "a whole number", str: "text in quotes", bool: "true or false", tuple: "a list"}
+_KINDS = {
+    float: "a number",
+    int: "a whole number",
+    str: "text in quotes",
+    bool: "true or false",
+    tuple: "a list",
+    date: "a date, such as 2019-05-31",
+}
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 

@@ -1,11 +1,12 @@
 """The keys of the TOML file, with their defaults and bounds."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
 from spanwatch.conductors.catalogue import find_conductor
-from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature
+from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature, Surface
 from spanwatch.config.electrical import Limits, Overload, Segment
 from spanwatch.config.exchange import CgmesSettings, TrolieSettings
 from spanwatch.config.firm import FirmSettings
@@ -41,6 +42,8 @@ class TowerDefaults(SettingsTable, frozen=True, kw_only=True):
     reference_temperature_c: float | None = None
     reference_core_tension_kn: float | None = None
     wind_factor: float | None = None
+    reference_date: date | None = None
+    stringing_date: date | None = None
 
 
 class Line(SettingsTable, frozen=True, kw_only=True):
@@ -53,6 +56,8 @@ class Line(SettingsTable, frozen=True, kw_only=True):
     min_clearance_m: Annotated[float, Meta(ge=0, le=100, description="metres")] | None = None
     max_rating_a: Rating | None = None
     max_temperature_c: MaxTemperature | None = None
+    heat_model: Literal["cigre601", "ieee738"] = "cigre601"
+    surface: Surface | None = None
     albedo: Fraction = 0.15
     clearness: Annotated[float, Meta(ge=0, le=1.5)] = 1.0
     max_reynolds: Annotated[float, Meta(ge=100)] = 50_000.0

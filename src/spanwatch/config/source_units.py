@@ -14,7 +14,7 @@ class Unit(NamedTuple):
 
 
 # The foot, mile, nautical mile, pound and standard gravity are exact by definition.
-_FOOT, _GRAVITY = 0.3048, 9.80665
+_FOOT, _POUND, _GRAVITY = 0.3048, 0.45359237, 9.80665
 _TEMPERATURE = {"°C": Unit(1), "°F": Unit(5 / 9, 32), "K": Unit(1, 273.15)}
 _SPEED = {"m/s": Unit(1), "km/h": Unit(1 / 3.6), "knots": Unit(1852 / 3600), "mph": Unit(0.44704), "ft/s": Unit(_FOOT)}
 _IRRADIANCE = {"W/m²": Unit(1), "kW/m²": Unit(1000)}
@@ -41,10 +41,11 @@ SENSOR_UNITS = {
         "daN": Unit(0.01),
         "N": Unit(1e-3),
         "kgf": Unit(_GRAVITY / 1000),
-        "lbf": Unit(0.45359237 * _GRAVITY / 1000),
+        "lbf": Unit(_POUND * _GRAVITY / 1000),
     },
 }
-UNITS = LOAD_UNITS | WEATHER_UNITS | SENSOR_UNITS
+ICE_UNITS = {"ice_kg_per_m": {"kg/m": Unit(1), "N/m": Unit(1 / _GRAVITY), "lb/ft": Unit(_POUND / _FOOT)}}
+UNITS = LOAD_UNITS | WEATHER_UNITS | SENSOR_UNITS | ICE_UNITS
 
 _OTHER_SPELLINGS = {
     "c": "degc celsius",

@@ -9,7 +9,7 @@ from msgspec import Meta, field
 from spanwatch.config.json_path import WHOLE_PAYLOAD, JsonPath
 from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path
-from spanwatch.config.source_units import LOAD_UNITS, SENSOR_UNITS, UNITS, WIND_COMPONENTS, find_unit
+from spanwatch.config.source_units import SENSOR_UNITS, UNITS, WEATHER_UNITS, WIND_COMPONENTS, find_unit
 from spanwatch.config.table import SettingsTable, Text
 from spanwatch.config.topic_filters import covers, filter_problem, overlap, widest, wildcard_count
 from spanwatch.errors import Fault, suggest
@@ -209,7 +209,7 @@ def _field_faults(source: Source) -> Iterator[Fault]:
             yield Fault(f"{place}.unit", f"{own.unit} is not a unit of this field", remedy)
         if own.scale == 0:
             yield Fault(f"{place}.scale", "0 would make every value the same", "Give the factor, or leave it out.")
-        if source.station and (key in LOAD_UNITS or key in SENSOR_UNITS):
+        if source.station and key not in WEATHER_UNITS:
             yield Fault(place, "a station gives only weather", "Move it to a source that names a line.")
         elif key in SENSOR_UNITS and source.is_bare and not source.span:
             yield Fault(place, "this is measured on a span", "Give span as well as line.")

@@ -10,7 +10,8 @@ from typing import Any
 import msgspec
 
 from spanwatch.conductors.catalogue import catalogue_names, find_conductor
-from spanwatch.conductors.properties import conductor_faults
+from spanwatch.conductors.data_sheet import SURFACES
+from spanwatch.conductors.plausibility import conductor_faults
 from spanwatch.config.electrical import electrical_faults
 from spanwatch.config.exchange import exchange_faults
 from spanwatch.config.forecast import forecast_faults
@@ -27,7 +28,7 @@ from spanwatch.tables import dialect_faults, read_text
 def read_settings(path: Path, faults: list[Fault]) -> tuple[Settings, set[str]]:
     """The sound part of the file, and the lines left out of it, so that the tables can be checked in the same run."""
     document = _parse(path)
-    found = list(_expand_catalogue(document))
+    found = [*_expand_surfaces(document), *_expand_catalogue(document)]
     unsound: dict[str, set[str]] = {"conductors": set(), "lines": set(), "sources": set()}
     for key, value in list(document.items()):
         if key in unsound and isinstance(value, dict):
@@ -77,6 +78,20 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(Fault(path.name, f"this is not valid TOML: {error}", remedy)) from None
     except (RecursionError, ValueError):
         raise InputError(Fault(path.name, "a value is nested too deeply or is too long", "Simplify it.")) from None
+
+
+def _expand_surfaces(document: dict[str, Any]) -> Iterator[Fault]:
+    """A surface stands for an emissivity and an absorptivity, and one of those says that the surface is known."""
+    conductors = document.get("conductors")
+    for name, own in conductors.items() if isinstance(conductors, dict) else ():
+        if not isinstance(own, dict):
+            continue
+        for key, value in zip(("emissivity", "absorptivity"), SURFACES.get(str(own.get("surface")), ()), strict=False):
+            if own.setdefault(key, value) != value:
+                cause = f"a {own['surface']} surface has {value}"
+                yield Fault(f"{key_path('conductors', name)}.{key}", cause, "Remove it, or remove surface.")
+        if "emissivity" in own or "absorptivity" in own:
+            own.setdefault("surface", None)
 
 
 def _expand_catalogue(document: dict[str, Any]) -> Iterator[Fault]:

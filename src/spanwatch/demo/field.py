@@ -19,6 +19,7 @@ class Scene(NamedTuple):
     wind_m_s: float
     valley_current_a: float
     caption: str
+    summit_ice_kg_per_m: float = 0.0
 
 
 SCENES = (
@@ -26,7 +27,8 @@ SCENES = (
     Scene(4, 0.7, 1000, "The wind drops, and the firm ratings fall at once."),
     Scene(48, 0.7, 2450, "A circuit trips, and the valley line is overloaded in a calm."),
     Scene(30, 6.0, 1000, "The load is shifted and the breeze is back. The firm ratings trust it slowly."),
-    Scene(60, 8.0, 1000, "More wind brings the tie line more ampacity, but no more megawatts."),
+    Scene(30, 6.0, 1000, "Rime loads the summit line. It hangs too low, and needs more current, not less.", 7.5),
+    Scene(40, 8.0, 1000, "The ice is shed. More wind brings the tie line more ampacity, but no more megawatts."),
 )
 INTERVAL: Seconds = 1.0
 COAST_SENSOR_C = 41.0
@@ -78,19 +80,21 @@ class SimulatedField:
         def near(value: float, spread: float) -> float:
             return round(value + self._random.uniform(-spread, spread), 2)
 
-        def weather(exposure: float, direction: float) -> dict[str, float]:
+        def weather(exposure: float, direction: float, air: float = 27) -> dict[str, float]:
             return {
                 "time": now,
-                "air_temperature_c": near(27, 0.1),
+                "air_temperature_c": near(air, 0.1),
                 "wind_speed_m_s": near(scene.wind_m_s * exposure, 0.03 * scene.wind_m_s),
                 "wind_direction_deg": near(direction, 2),
                 "irradiance_w_m2": near(400, 5),
             }
 
         yield f"station/{STATION}", weather(1.3, 200)
-        yield "line/coast", {"time": now, "current_a": near(620, 5)}
+        yield "line/coast", {"time": now, "current_a": near(620, 5), "ice_kg_per_m": 0}
         yield "line/coast/span/T05", {"time": now, "conductor_temperature_c": near(COAST_SENSOR_C, 0.05)}
         yield "line/tieline", weather(1.2, 170) | {"current_a": near(980, 8), "voltage_kv": near(402, 0.3)}
+        frost = weather(1.0, 160, ROUTES[3].air_temperature_c) | {"ice_kg_per_m": scene.summit_ice_kg_per_m}
+        yield "line/summit", frost | {"current_a": near(180, 3)}
         yield "line/valley", {"time": now, "current_a": near(scene.valley_current_a, 8)}
         spans = enumerate(span_names(ROUTES[1])[:-1])
         yield "batch", [{"line": "valley", "span": name} | weather(0.7 + 0.1 * (n * 3 % 7), 160) for n, name in spans]
@@ -101,11 +105,13 @@ def _forecasts(issued: UnixTime) -> Iterator[dict[str, Any]]:
     for lead in range(FORECAST_HOURS + 1):
         valid = issued + 3600 * lead
         afternoon = cos(2 * pi * (valid / 3600 - 13) / 24)
-        record: dict[str, Any] = {"time": valid, "issued": issued, "air_temperature_c": round(23 + 5 * afternoon, 1)}
+        record: dict[str, Any] = {"time": valid, "issued": issued}
         if lead <= WIND_FORECAST_HOURS:
             # A forecast calm would hold the firm ratings down through every scene.
             wind = 6.5 if lead <= 2 else 3.5 + 0.8 * afternoon + 1.5 * sin(2 * pi * (lead - 12) / 40)
             record |= {"wind_speed_m_s": round(wind, 1), "wind_direction_deg": 170}
-        yield from (record | {"line": route.name} for route in ROUTES)
+        for route in ROUTES:
+            air = round(route.air_temperature_c - 4 + 5 * afternoon, 1)
+            yield record | {"line": route.name, "air_temperature_c": air}
         if lead > 2:
             yield {"time": valid, "issued": issued, "line": "valley", "current_a": round(1000 + 250 * afternoon)}

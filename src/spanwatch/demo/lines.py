@@ -1,4 +1,4 @@
-"""The demo's made-up lines: one limited by heat, one by clearance, and a long one by voltage drop."""
+"""The demo's made-up lines: one limited by heat, one by clearance, a long one by voltage drop, and one in frost."""
 
 import csv
 from collections.abc import Iterator
@@ -58,6 +58,12 @@ bundle = 2
 static_rating_a = 1300
 min_clearance_m = 8
 
+[lines.summit]
+voltage_kv = 132
+conductor = "acsr"
+static_rating_a = 760
+min_clearance_m = 7
+
 [lines.tieline]
 voltage_kv = 400
 conductor = "acsr"
@@ -78,12 +84,14 @@ class Route(NamedTuple):
     span_m: float
     height_m: float
     hilliness_m: float
+    air_temperature_c: float = 27
 
 
 ROUTES = (
     Route("coast", 44.00, 9.00, 100, 18, 280, 20, 1.5),
     Route("valley", 44.60, 9.40, 60, 14, 330, 26.5, 7),
     Route("tieline", 45.20, 8.60, 80, 400, 400, 30.5, 3),
+    Route("summit", 46.40, 9.30, 70, 6, 350, 21.5, 2, -4),
 )
 
 

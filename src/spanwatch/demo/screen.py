@@ -27,6 +27,9 @@ def screen(publication: Publication, caption: str) -> Group:
             alarms.append(Text(f"! {row['line']}: {ceil(excess)} A above the firm rating", "yellow"))
         if style:
             alarms.append(Text(_alarm(publication, row), style))
+        if row["ice_kg_per_m"]:
+            remedy = f"{_whole(row['anti_icing_current_a'])} A would keep it above freezing"
+            alarms.append(Text(f"! {row['line']}: {row['ice_kg_per_m']:g} kg/m of ice; {remedy}", "cyan"))
     if all(row["violation"] == "none" for row in publication.fleet.values()):
         alarms.append(Text("No violation within the hour.", "green"))
     heading = Text(f"{iso_time(publication.snapshot.time)[11:]}, simulated\n{caption}", "bold")

@@ -15,8 +15,9 @@ from spanwatch.forecast.error_model import MEMBERS, Draw, Errors, chance_of_calm
 from spanwatch.forecast.hours import SpanHour, nearest_angle
 from spanwatch.kernel import Matrix, Record, Rows, as_array, kernel, rows
 from spanwatch.thermal.air import density_at_0c
-from spanwatch.thermal.balance import radiative_cooling, resistance
+from spanwatch.thermal.balance import radiative_cooling
 from spanwatch.thermal.convection import convective_cooling, wind_angle_factor
+from spanwatch.thermal.gradient import resistance
 from spanwatch.thermal.records import Exposure, Site, Wire
 from spanwatch.units import Celsius, Floats
 
@@ -76,7 +77,7 @@ def _tables(packed_wire: bytes) -> tuple[Floats, Floats]:
     air = {"air_temperature": TYPICAL_AIR, "air_density_at_0c": density_at_0c(0.0)}
     winds = rows(Exposure, TABLE_SIZE, wind_speed=(steps / STEPS_PER_ROOT) ** 2, angle_factor=1.0, **air)
     cooling = np.array([convective_cooling(wire, wind, surface)[0] for wind in as_array(winds)])
-    angles = [wind_angle_factor(step / STEPS_PER_DEGREE, wire["roughness"]) for step in steps]
+    angles = [wind_angle_factor(step / STEPS_PER_DEGREE, wire) for step in steps]
     return cooling / (surface - TYPICAL_AIR), np.array(angles)
 
 

@@ -16,6 +16,7 @@ from spanwatch.forecast.hours import LineHours, SpanHour, air_only, line_hours
 from spanwatch.forecast.line_model import LineModel
 from spanwatch.forecast.neighbours import LineSources, lines_served_by
 from spanwatch.forecast.results import Emergency, ExpectedState, LineForecast
+from spanwatch.grid.grid import DAY
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Matrix, as_array, matrix, rows
 from spanwatch.rating.ambient import hold_to_ambient
@@ -52,7 +53,7 @@ class Forecaster:
         self._scratch, self._resting = Scratch.for_grid(config.grid), resting_poses(config.grid)
         self._ceilings = CeilingModel(config)
         self._models: dict[int, LineModel] = {}
-        self._to_renew = NO_LINES
+        self._models_until, self._to_renew = 0.0, NO_LINES
         # Written by `due`
         self._seen, self._changed = 0, np.zeros(count, np.int64)
         # Written by `compute`
@@ -75,7 +76,10 @@ class Forecaster:
         return lines[stale[lines]]
 
     def compute(self, snapshot: Snapshot, lines: Ints) -> dict[str, LineForecast]:
-        results = {}
+        results, until = {}, DAY * (snapshot.time // DAY + 1) + HOUR * self.config.settings.forecast.hours
+        if until != self._models_until and self.config.grid.creep_laws["after_ten_years"].any():
+            self._models.clear()
+        self._models_until = until
         for line in lines.tolist():
             forecast = self._forecast(snapshot, line)
             results[forecast.line] = forecast
@@ -185,7 +189,9 @@ class Forecaster:
     def _model(self, line: int) -> LineModel:
         if line not in self._models:
             reach = self.config.settings.forecast.correlation_km
-            self._models[line] = LineModel(self.config.grid, line, self._resting, self._scratch, reach)
+            self._models[line] = LineModel(
+                self.config.grid, line, self._models_until, self._resting, self._scratch, reach
+            )
         return self._models[line]
 
 

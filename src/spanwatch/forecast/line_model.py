@@ -10,16 +10,16 @@ from spanwatch.forecast.error_model import INDEPENDENT_REACHES
 from spanwatch.forecast.estimate import SimplifiedLine, SimplifiedSpan
 from spanwatch.grid.grid import Circuit, Grid
 from spanwatch.kernel import Matrix, Rows, as_array, as_column, matrix, rows
-from spanwatch.mechanics.records import Pose
+from spanwatch.mechanics.records import IceAndWind, Pose
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.ampacity import rate_lines, unrated
 from spanwatch.rating.equilibrium import Equilibrium, settle_lines
-from spanwatch.rating.heating import start_lines
+from spanwatch.rating.heating import core_temperatures, start_lines
 from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.results import NO_SPAN, Rating, SpanState
 from spanwatch.rating.section_view import GridArrays, Scratch
 from spanwatch.thermal.records import Exposure
-from spanwatch.units import Bools, Celsius, Floats, Kelvin
+from spanwatch.units import Bools, Celsius, Floats, Kelvin, UnixTime
 
 COLDEST: Celsius = -20.0
 HALVINGS = 9
@@ -27,16 +27,18 @@ NUDGE: Kelvin = 5.0
 
 
 class LineModel:
-    """The line's spans are numbered from 0."""
+    """The line's spans are numbered from 0, and have crept as far as they will by `time`."""
 
-    def __init__(self, grid: Grid, line: int, resting: Rows[Pose], scratch: Scratch, correlation_km: float) -> None:
+    def __init__(
+        self, grid: Grid, line: int, time: UnixTime, resting: Rows[Pose], scratch: Scratch, correlation_km: float
+    ) -> None:
         own, sections = grid.places.span_slice(line), grid.sections_of(line)
         sites = grid.sites[own].copy()
         wires, sites["wire"] = np.unique(sites["wire"], return_inverse=True)
         self._arrays = _read_only(
             rows(Circuit, 1, end_section=len(sections), bundle=grid.circuits["bundle"][line]),
             grid.section_starts[sections.start : sections.stop + 1] - own.start,
-            grid.stringings[sections.start : sections.stop],
+            grid.stringings_at(time)[sections.start : sections.stop],
             grid.spans[own],
             sites,
             grid.wires[wires],
@@ -82,7 +84,8 @@ class LineModel:
         hours = len(currents)
         arrays = self._copies(hours)
         temperatures = self._steady_temperatures(arrays, exposures, currents.ravel())
-        spans = self._settled(arrays, _tiled(self._poses, hours), temperatures)
+        cores = core_temperatures(arrays, currents.ravel(), temperatures)
+        spans = self._settled(arrays, _tiled(self._poses, hours), temperatures, cores)
         return as_array(spans).reshape(hours, -1)  # type: ignore[return-value]
 
     def _steady_temperatures(self, arrays: GridArrays, exposures: Rows[Exposure], currents: Floats) -> Floats:
@@ -90,9 +93,18 @@ class LineModel:
         start_lines(np.arange(len(arrays.circuits)), arrays, exposures, loads, temperatures)
         return temperatures
 
-    def _settled(self, arrays: GridArrays, poses: Rows[Pose], temperatures: Floats) -> Rows[SpanState]:
+    def _settled(
+        self, arrays: GridArrays, poses: Rows[Pose], temperatures: Floats, cores: Floats | None = None
+    ) -> Rows[SpanState]:
         result = Equilibrium(poses, rows(SpanState, len(poses)), np.full(len(arrays.stringings), SOLVED))
-        settle_lines(np.arange(len(arrays.circuits)), self._scratch, arrays, temperatures, result)
+        settle_lines(
+            np.arange(len(arrays.circuits)),
+            self._scratch,
+            arrays,
+            temperatures,
+            temperatures if cores is None else cores,
+            result,
+        )
         return result.spans
 
     def _copies(self, count: int) -> GridArrays:
@@ -162,7 +174,7 @@ def _read_only(*arrays: Any) -> GridArrays:
     """As the grid's own arrays are, or numba would compile every kernel again."""
     for array in arrays:
         array.flags.writeable = False
-    return GridArrays(*arrays)
+    return GridArrays(*arrays, loads=rows(IceAndWind, len(arrays[3])))  # type: ignore[misc]
 
 
 def _tiled(table: Rows[Any], count: int) -> Any:

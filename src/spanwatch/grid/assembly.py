@@ -15,8 +15,10 @@ from spanwatch.grid.grid import Circuit, Grid
 from spanwatch.grid.ground import Points, required_clearances, stretches
 from spanwatch.grid.places import Places
 from spanwatch.grid.stations import Stations
-from spanwatch.grid.towers import Towers
+from spanwatch.grid.survey import creep_laws
+from spanwatch.grid.towers import DATES, Towers
 from spanwatch.kernel import Record, Rows, rows
+from spanwatch.mechanics.creep import CreepLaw
 from spanwatch.mechanics.records import Span, Stretch, Stringing
 from spanwatch.mechanics.strings import fix_reference_state
 from spanwatch.thermal.convection import span_slope_factor
@@ -101,6 +103,7 @@ def _no_spans(lines: int) -> dict[str, Any]:
         "last_towers": ("",) * lines,
         "section_starts": np.zeros(1, int),
         "stringings": rows(Stringing, 0),
+        "creep_laws": rows(CreepLaw, 0),
         "section_conductors": (),
         "spans": rows(Span, 0),
         "sites": rows(Site, 0),
@@ -146,6 +149,7 @@ class _Spans:
         latitudes[towers.line] = towers.numbers["latitude"]
         middles = geodesy.midpoint(towers.position[first], towers.position[first + 1])
         wires, wire_of_section = self._wires()
+        surveyed_at, strung_at = (towers.numbers[column][self.openers] for column in DATES)
         line_starts = np.searchsorted(towers.line[first], np.arange(1, count))
         return {
             "spans_of_line": tuple(map(tuple, np.split(names[first], line_starts))),
@@ -155,6 +159,7 @@ class _Spans:
             "last_towers": tuple(last_towers),
             "section_starts": self.section_starts,
             "stringings": self.stringings,
+            "creep_laws": creep_laws(surveyed_at, strung_at, self.conductors),
             "section_conductors": tuple(towers.conductor[self.openers]),
             "spans": self.spans,
             "sites": self._sites(middles, wires, wire_of_section[self.section_of_span]),
@@ -210,13 +215,16 @@ class _Spans:
         keys = list(zip(self.towers.line[self.openers].tolist(), self.towers.conductor[self.openers], strict=True))
         conductors = dict(zip(keys, self.conductors, strict=True))
         used = [(conductor, lines[line]) for (line, _), conductor in conductors.items()]
-        wires = _from_dicts(Wire, [wire_fields(each, line.max_reynolds, line.max_temperature_c) for each, line in used])
+        own = [wire_fields(each, line.max_reynolds, line.max_temperature_c, line.surface) for each, line in used]
+        wires = _from_dicts(Wire, own)
+        wires["follows_ieee738"] = [line.heat_model == "ieee738" for _, line in used]
         numbers = {key: number for number, key in enumerate(conductors)}
         return wires, np.array([numbers[key] for key in keys], int)
 
     def _sites(self, middles: Floats, wires: Rows[Wire], wire: Ints) -> Rows[Site]:
         bearing = self.towers.bearing[self.first]
         slope = np.degrees(np.arctan2(self.spans["rise"], self.spans["length"]))
+        is_ieee = wires["follows_ieee738"][wire]
         zenith, axis = geodesy.zenith(middles).T, geodesy.heading(middles, bearing).T
         return rows(
             Site,
@@ -224,7 +232,8 @@ class _Spans:
             wire=wire,
             elevation=self.spans["clamp_elevation"] + self.spans["rise"] / 2,
             bearing=bearing,
-            slope_factor=span_slope_factor(slope, wires["roughness"][wire]),
+            slope_factor=np.where(is_ieee, 1, span_slope_factor(slope, wires["roughness"][wire])),
+            has_ieee738_sun=is_ieee,
             albedo=self.of_line("albedo"),
             clearness=self.of_line("clearness"),
             **dict(zip(("zenith_x", "zenith_y", "zenith_z"), zenith, strict=True)),

@@ -1,17 +1,20 @@
 """Every line, as flat arrays with offsets for sections and lines."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from spanwatch.grid.places import Places
-from spanwatch.kernel import Record, Rows
-from spanwatch.mechanics.records import Span, Stretch, Stringing
+from spanwatch.kernel import Record, Rows, as_array, rows
+from spanwatch.mechanics.creep import CreepLaw, creep_since_survey
+from spanwatch.mechanics.records import IceAndWind, Span, Stretch, Stringing
 from spanwatch.thermal.records import Site, Wire
 from spanwatch.thermal.sun import sun_at
 from spanwatch.units import Floats, Ints, UnixTime
 
+DAY = 86_400.0
 TWILIGHT = np.sin(np.radians(2))
 """With the sun so near the horizon, it may be day at one end of a line and night at the other."""
 
@@ -35,6 +38,7 @@ class Grid:
     # One row a section; `section_starts` has one more
     section_starts: Ints
     stringings: Rows[Stringing]
+    creep_laws: Rows[CreepLaw]
     section_conductors: tuple[str, ...]
     # One row a span
     spans: Rows[Span]
@@ -61,6 +65,20 @@ class Grid:
     def source_elevations(self) -> Floats:
         """For every place, and a last entry for no place: a station's elevation, and NaN for the rest."""
         return np.concatenate([np.full(self.places.first_station, np.nan), self.station_elevations, [np.nan]])
+
+    @cached_property
+    def no_loads(self) -> Rows[IceAndWind]:
+        """Shared, so never to be written to."""
+        return rows(IceAndWind, len(self.spans))
+
+    def stringings_at(self, time: UnixTime) -> Rows[Stringing]:
+        """With their creep by the end of that day."""
+        return self._crept(DAY * (time // DAY + 1))
+
+    @cached_property
+    def _crept(self) -> Callable[[UnixTime], Rows[Stringing]]:
+        laws, stringings = self.creep_laws, self.stringings
+        return lru_cache(maxsize=4)(lambda time: with_creep(stringings, creep_since_survey(laws, time)))
 
     @property
     def line_of_section(self) -> Ints:
@@ -98,6 +116,13 @@ class Grid:
         month = _months(time)
         lower: Floats = np.minimum(self.monthly_static_ratings[:, month], self.monthly_night_ratings[:, month])
         return lower
+
+
+def with_creep(stringings: Rows[Stringing], creep: Floats | float) -> Rows[Stringing]:
+    crept = stringings.copy()
+    crept["creep"] = creep
+    as_array(crept).flags.writeable = False  # as the grid's own are, or numba would compile again
+    return crept
 
 
 def _months(time: UnixTime | Floats) -> Ints:

@@ -13,6 +13,7 @@ import msgspec
 import numpy as np
 import tomli_w
 
+from spanwatch.conductors.plausibility import conductor_doubts
 from spanwatch.config.electrical import Limits
 from spanwatch.config.iec104 import Point
 from spanwatch.config.schema import key_path
@@ -120,6 +121,9 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         if not line.segments and msgspec.structs.replace(line.limits, power_factor=1.0) != Limits():
             cause = "only power_factor has an effect, as the line has no segments"
             findings.warnings.append(str(Fault(f"{key_path('lines', name)}.limits", cause, "Add its segments.")))
+    for name, conductor in settings.conductors.items():
+        doubts = conductor_doubts(f"{path.name}, {key_path('conductors', name)}", conductor)
+        findings.warnings += map(str, doubts)
     towers = points = None
     if any(line.conductor for line in settings.lines.values()):
         towers = read("towers", read_towers, settings, skipped_lines)

@@ -1,9 +1,10 @@
 """A table of the configuration while it is checked: its faults name the file, the row and what the row describes."""
 
+from calendar import timegm
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +80,13 @@ class Sheet:
 
     def times(self, column: str, default: float) -> Floats:
         return self._values(column, self._table.times(self._headers[column]), default)
+
+    def dates(self, column: str, default: NDArray[Any]) -> Floats:
+        """As the Unix time of their start in UTC, for which a day's error does not matter."""
+        times = self._values(column, self._table.dates(self._headers[column]), None)
+        if any(default):
+            times = np.where(np.isnan(times), [timegm(day.timetuple()) if day else np.nan for day in default], times)
+        return times
 
     def line_numbers(self, lines: Collection[str], skipped: Collection[str]) -> Ints:
         """Leaves out the rows of the `skipped` lines, whose own faults are reported already."""

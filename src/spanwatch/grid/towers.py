@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.conductors.catalogue import catalogue_names
+from spanwatch.conductors.properties import stringing_fields
 from spanwatch.config.settings import Settings
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid import geodesy
 from spanwatch.grid.sheet import ELEVATION, LATITUDE, LONGITUDE, Bounds, Findings, Sheet
+from spanwatch.grid.survey import ASSUMED_CREEP_MICROSTRAIN, SURVEY_COLUMNS, surveyed_tensions
 from spanwatch.units import Bools, Floats, Ints
 
 KINDS = ("dead_end", "suspension", "v_string")
@@ -28,9 +30,13 @@ NUMBERS = {
     "reference_tension_kn": Bounds(0, np.inf, "Give kilonewtons."),
     "reference_temperature_c": Bounds(-60, 250, "Give °C."),
     "reference_core_tension_kn": Bounds(0, np.inf, "Give kilonewtons."),
+    "reference_sag_m": Bounds(0, 1000, "Give metres."),
+    "reference_point_m": SPAN._replace(lowest=0),
+    "reference_point_elevation_m": ELEVATION,
     "wind_factor": Bounds(0, 2, "Give a factor, such as 0.5 for half the wind."),
 }
-COLUMNS = ("line", "tower", "kind", "conductor", *NUMBERS)
+DATES = ("reference_date", "stringing_date")
+COLUMNS = ("line", "tower", "kind", "conductor", *NUMBERS, *DATES)
 SHARPEST_SUSPENDED_TURN = 120
 
 
@@ -87,6 +93,10 @@ def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], 
     opener = np.maximum.accumulate(np.where((kind == "dead_end") | is_first, np.arange(len(line)), 0))
     conductor = _conductors(sheet, settings, line, opener, is_last)
     towers = Towers(sheet, line, kind, conductor, numbers, length, bearing, is_last)
+    for column in DATES:
+        numbers[column] = sheet.dates(column, defaults(column, object))
+    _take_surveys(towers, settings, opener)
+    _check_dates(towers, settings)
     _check_reference_state(towers, settings)
     _warn_of_overrides(towers, settings, opener, defaults("reference_tension_kn").astype(float))
     return towers
@@ -214,11 +224,41 @@ def _conductors(sheet: Sheet, settings: Settings, line: Ints, opener: Ints, is_l
     return conductor
 
 
+def _take_surveys(towers: Towers, settings: Settings, opener: Ints) -> None:
+    sheet, numbers = towers.sheet, towers.numbers
+    conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
+    weight_of = {name: stringing_fields(found)["weight"] for name, found in conductors.items() if found}
+    weights = np.array([weight_of.get(name, np.nan) for name in towers.conductor])
+    surveyed = surveyed_tensions(sheet, numbers, np.where(towers.is_last, np.nan, towers.length), opener, weights)
+    has_survey = ~np.isnan(surveyed)
+    sheet.refuse(
+        has_survey & (sheet.text("reference_tension_kn") != ""),
+        "its section has both a reference_tension_kn and a survey",
+        "Keep one of them.",
+    )
+    numbers["reference_tension_kn"] = np.where(has_survey, surveyed, numbers["reference_tension_kn"])
+
+
+def _check_dates(towers: Towers, settings: Settings) -> None:
+    sheet, (surveyed, strung), starts = towers.sheet, (towers.numbers[name] for name in DATES), towers.starts_section
+    sheet.refuse(starts & (strung > surveyed), "stringing_date is after reference_date", "Swap them.")
+    sheet.warn(starts & np.isnan(surveyed) & ~np.isnan(strung), "stringing_date has no effect", "Give reference_date.")
+    for name in sorted(set(towers.conductor[starts & ~np.isnan(surveyed)])):
+        if (found := settings.conductor_named(name)) and found.creep_microstrain is None:
+            first = np.arange(len(sheet)) == np.argmax(starts & ~np.isnan(surveyed) & (towers.conductor == name))
+            cause = f"{name} has no creep_microstrain, so {ASSUMED_CREEP_MICROSTRAIN:g} is assumed"
+            sheet.warn(first, cause, "Give the maker's figure under [conductors].")
+
+
 def _check_reference_state(towers: Towers, settings: Settings) -> None:
     sheet, starts = towers.sheet, towers.starts_section
     tension, core = towers.numbers["reference_tension_kn"], towers.numbers["reference_core_tension_kn"]
-    for column in ("reference_tension_kn", "reference_temperature_c"):
-        sheet.need(column, towers.numbers[column], starts, _fill_in(column))
+    is_surveyed = ~np.isnan([towers.numbers[column] for column in SURVEY_COLUMNS]).all(axis=0)
+    section = np.cumsum(starts)
+    remedy = f"{_fill_in('reference_tension_kn')} Or give a span of the section its reference_sag_m."
+    sheet.need("reference_tension_kn", tension, starts & ~np.isin(section, section[is_surveyed]), remedy)
+    temperature = towers.numbers["reference_temperature_c"]
+    sheet.need("reference_temperature_c", temperature, starts, _fill_in("reference_temperature_c"))
     conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
     strengths = {name: found.rated_strength_kn for name, found in conductors.items() if found}
     strength = np.array([strengths.get(name, np.nan) for name in towers.conductor])

@@ -19,11 +19,11 @@ def outer_strain(stringing: Stringing, reference_load: Newtons, elongation: floa
 
 @kernel
 def layer_load(
-    stringing: Stringing, reference_load: Newtons, elongation: float, warming: Kelvin
+    stringing: Stringing, reference_load: Newtons, elongation: float, warming: Kelvin, core_warming: Kelvin
 ) -> tuple[Newtons, Newtons]:
-    """The tension that both layers carry together, and its change per unit of elongation."""
+    """The tension that both layers carry together, and its change per unit of elongation, which excludes creep."""
     core = reference_load * stringing.reference_core_share
-    core += stringing.core_stiffness * (elongation - stringing.core_expansion * warming)
+    core += stringing.core_stiffness * (elongation - stringing.core_expansion * core_warming)
     strain = outer_strain(stringing, reference_load, elongation, warming)
     smooth_size = sqrt(strain**2 + KNEE_SMOOTHING)
     outer = stringing.outer_stiffness * (strain + smooth_size) / 2

@@ -3,8 +3,10 @@
 Each span's row also describes the string at its first tower. A dead end has a string of no length.
 """
 
-from spanwatch.kernel import Record
-from spanwatch.units import Celsius, Metres, Newtons, NewtonsPerMetre
+from typing import NamedTuple
+
+from spanwatch.kernel import Record, Rows
+from spanwatch.units import Celsius, Floats, Metres, Newtons, NewtonsPerMetre
 
 
 class Stringing(Record):
@@ -18,6 +20,8 @@ class Stringing(Record):
     reference_tension: Newtons
     reference_core_share: float
     reference_temperature: Celsius
+    creep: float
+    """The permanent strain of both layers since the reference state."""
 
 
 class Span(Record):
@@ -45,8 +49,24 @@ class Span(Record):
     end_stretch: int
 
 
+class IceAndWind(Record):
+    """On one span. The reference state is bare and still."""
+
+    ice_weight: NewtonsPerMetre
+    wind_load: NewtonsPerMetre
+    """To the right, looking along the line."""
+
+
+class Loading(NamedTuple):
+    """For each span of a section."""
+
+    outer_temperatures: Floats
+    core_temperatures: Floats
+    loads: Rows[IceAndWind]
+
+
 class Pose(Record):
-    """A span's horizontal tension, and the unit vector from its string's pivot to the clamp."""
+    """A span's tension, horizontal in still air, and the unit vector from its string's pivot to the clamp."""
 
     tension: Newtons
     east: float

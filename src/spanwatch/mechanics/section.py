@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from spanwatch.kernel import Record, Rows, kernel, rows
 from spanwatch.mechanics.banded import Block, Eliminated, Pair, eliminate, substitute
-from spanwatch.mechanics.records import Pose, Span, Stringing
+from spanwatch.mechanics.records import Loading, Pose, Span, Stringing
 from spanwatch.mechanics.strings import chord, direction, rest, swing_axes
-from spanwatch.mechanics.tangent import Tangent, added_pull, added_tension, linearise, pull
+from spanwatch.mechanics.tangent import Tangent, added_pull, added_tension, linearise, pull, pull_on_second_clamp
 from spanwatch.mechanics.vector import Vector, dot, minus, plus, times, unit
-from spanwatch.units import Floats, Newtons
+from spanwatch.units import Newtons
 
 SOLVED = -1
 DIVERGED = -2
@@ -68,7 +68,7 @@ def sweep_forward(spans: Rows[Span], poses: Rows[Pose], work: Workspace) -> None
     for tower in range(1, len(spans)):
         span, behind, ahead = spans[tower], work.tangents[tower - 1], work.tangents[tower]
         next_axes = swing_axes(spans[tower + 1], poses[tower + 1]) if tower + 1 < len(spans) else fixed
-        force = minus(minus(pull(ahead), pull(behind)), Vector(0.0, 0.0, behind.span_weight + span.string_load))
+        force = minus(plus(pull(ahead), pull_on_second_clamp(behind)), Vector(0.0, 0.0, span.string_load))
         work.steps[tower].string_load = -force.up
 
         pendulum = span.string_length * dot(force, direction(poses[tower]))
@@ -106,14 +106,13 @@ def sweep_back(spans: Rows[Span], poses: Rows[Pose], work: Workspace) -> float:
 
 @kernel
 def iterate(
-    stringing: Stringing, spans: Rows[Span], temperatures: Floats, share: float, poses: Rows[Pose], work: Workspace
+    stringing: Stringing, spans: Rows[Span], loading: Loading, share: float, poses: Rows[Pose], work: Workspace
 ) -> bool:
-    """Newton's method from `poses`, with this share of each span's warming since the reference state."""
+    """Newton's method from `poses`, with this share of each span's change since the reference state."""
     for _ in range(MAX_ITERATIONS):
         for index in range(len(spans)):
-            warming = share * (temperatures[index] - stringing.reference_temperature)
-            present = chord(spans, poses, index)
-            linearise(stringing, spans[index], present, poses[index].tension, warming, work.tangents[index])
+            present, part = chord(spans, poses, index), (loading, index, share)
+            linearise(stringing, spans[index], present, poses[index].tension, part, work.tangents[index])
         if len(spans) > 1:
             sweep_forward(spans, poses, work)
         size = sweep_back(spans, poses, work)
@@ -143,16 +142,16 @@ def lifted_string(count: int, poses: Rows[Pose], work: Workspace) -> int:
 
 
 @kernel
-def solve(stringing: Stringing, spans: Rows[Span], temperatures: Floats, poses: Rows[Pose], work: Workspace) -> int:
+def solve(stringing: Stringing, spans: Rows[Span], loading: Loading, poses: Rows[Pose], work: Workspace) -> int:
     """Moves `poses` to the equilibrium, starting from where they are. After a failure they are at rest.
 
-    If that start leads nowhere, the section is warmed from its reference state in ever smaller stages.
+    If that start leads nowhere, the section is warmed and loaded from its reference state in ever smaller stages.
     """
     outcome = DIVERGED
     for stages in (1, 4, 32):
         reached = True
         for stage in range(1, stages + 1):
-            reached = iterate(stringing, spans, temperatures, stage / stages, poses, work)
+            reached = iterate(stringing, spans, loading, stage / stages, poses, work)
             outcome = lifted_string(len(spans), poses, work)
             if not reached:
                 break

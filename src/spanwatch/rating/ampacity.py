@@ -14,6 +14,7 @@ from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.results import NO_SPAN, Limit, Rating
 from spanwatch.rating.section_view import GridArrays, Margin, Scratch, Section, least_margin, section_of
 from spanwatch.thermal.ampacity import CLOSE_ENOUGH, thermal_ampacity
+from spanwatch.thermal.gradient import core_temperature
 from spanwatch.thermal.response import follow
 from spanwatch.thermal.search import Search, highest_current, is_open, narrowed, search_from, trial_current
 from spanwatch.units import Amperes, Celsius, Floats, Ints, Seconds
@@ -45,22 +46,23 @@ def unrated(lines: int, durations: int) -> Matrix[Rating]:
 
 @kernel
 def heat_section(section: Section, problem: RatingProblem, current: Amperes) -> Celsius:
-    """Leaves the temperatures at the end of the duration in the scratch, and returns the highest."""
-    inputs, ends, hottest = problem.inputs, problem.scratch.ends, -inf
+    """Leaves the temperatures at the end of the duration in the scratch, and returns the hottest core."""
+    inputs, ends, cores, hottest = problem.inputs, problem.scratch.ends, problem.scratch.cores, -inf
     for index in range(len(section.spans)):
         span = section.first + index
         start = inputs.temperatures[span]
         ends[index] = follow(
             section.wire, inputs.exposures[span], current / section.bundle, start, 0.0, problem.duration
         )
-        hottest = max(hottest, ends[index])
+        cores[index] = core_temperature(section.wire, current / section.bundle, ends[index])
+        hottest = max(hottest, cores[index])
     return hottest
 
 
 @kernel
 def margin_of(section: Section, problem: RatingProblem) -> Margin:
     poses = problem.poses[section.first : section.first + len(section.spans)]
-    return least_margin(section, problem.scratch.ends, poses, problem.scratch.work)
+    return least_margin(section, problem.scratch.ends, problem.scratch.cores, poses, problem.scratch.work)
 
 
 @kernel
@@ -74,7 +76,7 @@ def limit_by_span(section: Section, problem: RatingProblem, span: int, rating: R
 @kernel
 def limit_by_temperature(section: Section, problem: RatingProblem, rating: Rating) -> None:
     """Lowers the rating until no span is too hot, and leaves their temperatures at that current in the scratch."""
-    checked, ends, nearly = inf, problem.scratch.ends, section.wire.max_temperature - CLOSE_ENOUGH
+    checked, cores, nearly = inf, problem.scratch.cores, section.wire.max_temperature - CLOSE_ENOUGH
     while rating.ampacity < checked:
         checked = rating.ampacity
         hottest = heat_section(section, problem, checked)
@@ -82,7 +84,7 @@ def limit_by_temperature(section: Section, problem: RatingProblem, rating: Ratin
             # The hottest span will most likely spare the others a search. At the limit, each is searched.
             least = hottest if hottest > section.wire.max_temperature + CLOSE_ENOUGH else nearly
             for index in range(len(section.spans)):
-                if ends[index] >= least:
+                if cores[index] >= least:
                     limit_by_span(section, problem, section.first + index, rating)
 
 

@@ -1,5 +1,6 @@
 """The equilibrium of lines at given temperatures, for studies and checks."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ from spanwatch.grid.grid import Grid
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Rows, kernel, rows
 from spanwatch.mechanics.records import Pose
-from spanwatch.mechanics.section import SOLVED, solve
+from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.results import SpanState
-from spanwatch.rating.section_view import GridArrays, Scratch, measure_span, resting_poses, section_of
+from spanwatch.rating.section_view import GridArrays, Scratch, measure_span, resting_poses, section_of, settle
 from spanwatch.rating.snapshot import describe_failure
 from spanwatch.rating.workers import Workers
 from spanwatch.units import Floats, Ints
@@ -22,9 +23,13 @@ class Equilibrium(NamedTuple):
     outcomes: Ints
 
 
-def equilibrium(grid: Grid, temperatures: Floats, lines: Ints) -> Equilibrium:
+def equilibrium(
+    grid: Grid, temperatures: Floats, lines: Ints, arrays: GridArrays | None = None, cores: Floats | None = None
+) -> Equilibrium:
+    """`arrays` may have creep, ice and wind. The cores are as warm as the rest unless they are given."""
     result = Equilibrium(resting_poses(grid), rows(SpanState, len(grid.spans)), np.full(len(grid.stringings), SOLVED))
-    Workers(grid).solve(settle_lines, lines, GridArrays.of(grid), temperatures, result)
+    warmth = temperatures, temperatures if cores is None else cores
+    Workers(grid).solve(settle_lines, lines, arrays or GridArrays.of(grid), *warmth, result)
     return result
 
 
@@ -33,7 +38,8 @@ def unloaded_warnings(config: Config) -> list[str]:
     grid, places, air = config.grid, config.grid.places, config.settings.fallback.air_temperature_c
     if not len(grid.spans):
         return []
-    _, spans, outcomes = equilibrium(grid, np.full(len(grid.spans), air), np.arange(len(places.lines)))
+    today = GridArrays.of(grid, time.time())
+    _, spans, outcomes = equilibrium(grid, np.full(len(grid.spans), air), np.arange(len(places.lines)), today)
     warnings = []
     for line in np.unique(places.line_of_span[spans["margin"] < 0]):
         own = places.span_slice(line)
@@ -53,13 +59,15 @@ def unloaded_warnings(config: Config) -> list[str]:
 
 
 @kernel
-def settle_lines(lines: Ints, scratch: Scratch, arrays: GridArrays, temperatures: Floats, out: Equilibrium) -> None:
+def settle_lines(
+    lines: Ints, scratch: Scratch, arrays: GridArrays, temperatures: Floats, cores: Floats, out: Equilibrium
+) -> None:
     for line in lines:
         for number in range(arrays.circuits[line].first_section, arrays.circuits[line].end_section):
             section = section_of(arrays, line, number)
             own = slice(section.first, section.first + len(section.spans))
-            poses, warmth = out.poses[own], temperatures[own]
-            out.outcomes[number] = solve(section.stringing, section.spans, warmth, poses, scratch.work)
+            out.outcomes[number] = settle(section, temperatures[own], cores[own], out.poses[own], scratch.work)
             solved = out.outcomes[number] == SOLVED
-            for index in range(len(section.spans)):
-                measure_span(section, poses, index, warmth[index], solved, out.spans[section.first + index])
+            for span in range(own.start, own.stop):
+                warmth = temperatures[span], cores[span]
+                measure_span(section, out.poses[own], span - section.first, warmth, solved, out.spans[span])

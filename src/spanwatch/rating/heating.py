@@ -2,12 +2,15 @@
 
 from math import inf, isnan, sqrt
 
+import numpy as np
+
 from spanwatch.conditions.current_heat import heat_left
 from spanwatch.conditions.load import LineLoad, SpanLoad
 from spanwatch.conditions.weather import Provenance
 from spanwatch.kernel import Rows, kernel
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.thermal.balance import expose, steady_temperature
+from spanwatch.thermal.gradient import core_temperature
 from spanwatch.thermal.records import Exposure, Weather
 from spanwatch.thermal.response import temperature_after, warming_rate
 from spanwatch.thermal.sun import sun_at
@@ -113,6 +116,32 @@ def note_unknown_past(
             assumed_until[line] = end + PAST_MATTERS_FOR
         elif isnan(loads[line].current) or loads[line].current_is_stuck:
             assumed_until[line] = min(max(assumed_until[line], begin) + 4 * (end - begin), end + PAST_MATTERS_FOR)
+
+
+def core_temperatures(arrays: GridArrays, currents: Floats, temperatures: Floats) -> Floats:
+    cores = np.empty(len(temperatures))
+    fill_core_temperatures(arrays, currents, temperatures, cores)
+    return cores
+
+
+@kernel
+def fill_core_temperatures(arrays: GridArrays, currents: Floats, temperatures: Floats, cores: Floats) -> None:
+    for line in range(len(arrays.circuits)):
+        for span in range(*spans_of(arrays, line)):
+            wire, current = arrays.wires[arrays.sites[span].wire], currents[span] / arrays.circuits[line].bundle
+            cores[span] = core_temperature(wire, current, temperatures[span])
+
+
+@kernel
+def count_annealing(
+    lines: Ints, arrays: GridArrays, loads: Rows[SpanLoad], temperatures: Floats, step: Seconds, times: Floats
+) -> None:
+    for line in lines:
+        for span in range(*spans_of(arrays, line)):
+            wire, current = arrays.wires[arrays.sites[span].wire], loads[span].newest / arrays.circuits[line].bundle
+            if core_temperature(wire, current, temperatures[span]) > wire.annealing_temperature:
+                times[line] += step
+                break
 
 
 @kernel

@@ -7,11 +7,11 @@ import numpy as np
 
 from spanwatch.grid.grid import Grid
 from spanwatch.kernel import Record, Rows, kernel, rows
-from spanwatch.mechanics.catenary import height_at
-from spanwatch.mechanics.clearance import hanging, tightest_point
+from spanwatch.mechanics.clearance import above_clamp, tightest_point
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.equilibrium import Equilibrium, equilibrium
-from spanwatch.rating.section_view import GridArrays, section_of
+from spanwatch.rating.results import SpanState
+from spanwatch.rating.section_view import GridArrays, hanging_span, section_of
 from spanwatch.units import Celsius, Floats, Ints, Metres
 
 POINTS_PER_SPAN = 17
@@ -126,16 +126,16 @@ def terrain(grid: Grid, line: int) -> Terrain:
     )
 
 
-def conductor(grid: Grid, line: int, towers: Rows[Tower], temperatures: Floats) -> Conductor:
-    """The conductor in equilibrium at a temperature for each of the line's spans."""
+def conductor(grid: Grid, line: int, towers: Rows[Tower], states: Rows[SpanState], arrays: GridArrays) -> Conductor:
+    """The conductor in equilibrium at the temperatures that `states` gives each of the line's spans."""
     own, lines = grid.places.span_slice(line), np.array([line])
-    everywhere = np.full(len(grid.spans), nan)
-    everywhere[own] = temperatures
-    solution, shape = equilibrium(grid, everywhere, lines), _blank(len(temperatures))
-    trace_lines(lines, GridArrays.of(grid), solution, shape)
+    means, cores = np.full((2, len(grid.spans)), nan)
+    means[own], cores[own] = states["mean_temperature"], states["temperature"]
+    solution, shape = equilibrium(grid, means, lines, arrays, cores), _blank(len(states))
+    trace_lines(lines, arrays, solution, shape)
 
     curves, spans, poses = shape.spans, grid.spans[own], solution.poses[own]
-    curves["temperature"] = temperatures
+    curves["temperature"] = states["temperature"]
     curves["max_temperature"] = grid.wires["max_temperature"][grid.sites["wire"][own]]
     for name in ("start", "end", "tightest_distance"):
         curves[name] += towers["distance"][:-1]
@@ -165,12 +165,12 @@ def trace_lines(lines: Ints, arrays: GridArrays, solution: Equilibrium, out: Con
             section = section_of(arrays, line, number)
             poses = solution.poses[section.first : section.first + len(section.spans)]
             for index in range(len(section.spans) if solution.outcomes[number] == SOLVED else 0):
-                wire, curve = hanging(section.stringing, section.spans, poses, index), out.spans[row + index]
+                wire, curve = hanging_span(section, poses, index), out.spans[row + index]
                 tightest = tightest_point(wire, section.spans[index], section.stretches)
-                curve.start, curve.end = wire.offset, wire.offset + wire.width
+                curve.start, curve.end = wire.offset, wire.offset + wire.reach
                 curve.margin, curve.clearance, curve.tightest_distance = tightest
-                curve.tightest_elevation = wire.elevation + height_at(wire.curve, tightest.distance - wire.offset)
+                curve.tightest_elevation = wire.elevation + above_clamp(wire, tightest.distance - wire.offset)
                 for point in range(POINTS_PER_SPAN):
-                    along = wire.width * point / (POINTS_PER_SPAN - 1)
-                    out.elevations[row + index, point] = wire.elevation + height_at(wire.curve, along)
+                    along = wire.reach * point / (POINTS_PER_SPAN - 1)
+                    out.elevations[row + index, point] = wire.elevation + above_clamp(wire, along)
             row += len(section.spans)

@@ -17,6 +17,7 @@ from spanwatch.rating.ceilings import CeilingModel, Ceilings
 from spanwatch.rating.firm.rater import FirmRater, Physical
 from spanwatch.rating.firm.score import Outcome, keep_score
 from spanwatch.rating.heating import mean_temperatures
+from spanwatch.rating.icing import Icing, IcingInputs, assess_icing
 from spanwatch.rating.loadability.model import Loadability, LoadabilityModel
 from spanwatch.rating.loadability.overload import OverloadCounters
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
@@ -27,6 +28,7 @@ from spanwatch.rating.section_view import GridArrays, resting_poses
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
+from spanwatch.thermal.records import Exposure
 from spanwatch.thermal.search import STEPS_PER_AMPERE
 from spanwatch.units import Floats, Ints, UnixTime
 
@@ -51,8 +53,15 @@ class Rater:
         self._unrated, self._poses_carried = unrated(len(lines), len(self._times)), resting_poses(grid)
 
     def rate(self, conditions: Conditions, forecasts: Forecasts, lines: Ints) -> Snapshot:
+        self._arrays = GridArrays.of(self._config.grid, conditions.time)
+        # Ice bears on the clearance, but on no rating: a conductor at its limit has shed it.
+        iced = (
+            self._arrays
+            if conditions.ice is None
+            else GridArrays.of(self._config.grid, conditions.time, conditions.ice)
+        )
         cases = self._case_builder.cases(conditions, forecasts, lines)
-        spans, extremes, statuses, outcomes = self._look_ahead(cases, lines)
+        spans, extremes, statuses, outcomes = self._look_ahead(iced, cases, lines)
         ratings = self._ampacities(cases, lines, outcomes)
         self._unrated = ratings.copy()
         self._unrated["ampacity"] = inf
@@ -88,9 +97,19 @@ class Rater:
             flags=Flags(self._config, self._state.latest),
             past_is_assumed=past_is_assumed,
             forecasts=forecasts,
+            icing=self._icing(iced, conditions, lines),
+            annealing_times=self._state.annealing_times.copy(),
             ceilings=ceilings,
             recourse=self._recourse(conditions.time, firm),
         )
+
+    def _icing(self, arrays: GridArrays, now: Conditions, lines: Ints) -> Rows[Icing]:
+        config, icing = self._config, rows(Icing, len(arrays.circuits))
+        oldest = float(now.time - config.settings.telemetry.weather_max_age_s)
+        sensed = self._state.latest, config.grid.places.first_span, oldest
+        given = IcingInputs(*sensed, now.provenances, now.exposures, now.temperatures)
+        self._workers.run(lambda some: assess_icing(some, arrays, given, rows(Exposure, 1), icing), lines)
+        return icing
 
     def _recourse(self, time: UnixTime, firm: Matrix[Rating]) -> Floats:
         standing = np.minimum(self._config.grid.lower_static_ratings(time), self._ceilings.for_recourse(time))
@@ -135,7 +154,7 @@ class Rater:
             loss_times=self._state.loss_times,
         )
 
-    def _look_ahead(self, cases: LookAheadCases, lines: Ints) -> LookAhead:
+    def _look_ahead(self, arrays: GridArrays, cases: LookAheadCases, lines: Ints) -> LookAhead:
         """The worse of the held and the forecast weather."""
         grid, columns = self._config.grid, len(self._times)
         look_ahead = LookAhead(
@@ -146,11 +165,11 @@ class Rater:
         )
         rest = (self._times, self._poses_now, look_ahead)
         if len(cases.scheduled_lines):
-            self._workers.solve(look_ahead_lines, cases.scheduled_lines, self._arrays, cases.scheduled, *rest, False)
+            self._workers.solve(look_ahead_lines, cases.scheduled_lines, arrays, cases.scheduled, *rest, False)
             lines = np.setdiff1d(lines, cases.scheduled_lines)
-        self._workers.solve(look_ahead_lines, lines, self._arrays, cases.held, *rest, False)
+        self._workers.solve(look_ahead_lines, lines, arrays, cases.held, *rest, False)
         if len(cases.weather_lines):
-            self._workers.solve(look_ahead_lines, cases.weather_lines, self._arrays, cases.forecast, *rest, True)
+            self._workers.solve(look_ahead_lines, cases.weather_lines, arrays, cases.forecast, *rest, True)
         return look_ahead
 
     def _ampacities(self, cases: LookAheadCases, lines: Ints, outcomes: Ints) -> Matrix[Rating]:

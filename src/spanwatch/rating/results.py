@@ -27,6 +27,8 @@ class SpanState(Record):
     """A span, now or at one horizon."""
 
     temperature: Celsius
+    """Of the core."""
+    mean_temperature: Celsius
     tension: Newtons
     sag: Metres
     clearance: Metres

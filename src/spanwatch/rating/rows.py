@@ -62,7 +62,7 @@ def later_columns(horizons_min: tuple[int, ...]) -> tuple[str, ...]:
     return (
         *("firm_rating_a", *(f"firm_rating_{minutes}m_a" for minutes in horizons_min)),
         *("firm_headroom_a", "firm_loadability_mw", "firm_headroom_mw", "firm_limit"),
-        *("valid_until", "recourse_a", "limiting_equipment", "override_reason"),
+        *("valid_until", "recourse_a", "limiting_equipment", "override_reason", "ice_kg_per_m", "anti_icing_current_a"),
         *("ampacity_mva", "firm_rating_mva", *(f"firm_rating_{minutes}m_mva" for minutes in horizons_min)),
     )
 
@@ -84,6 +84,7 @@ def line_rows(snapshot: Snapshot) -> list[Row]:
     current = snapshot.conditions.line_loads["current"].tolist()
     mw, spare_mw, power_limit = power.loadability_mw.tolist(), power.headroom_mw.tolist(), power.limit.tolist()
     firm, firm_headroom, firm_limit = (snapshot.firm[name].tolist() for name in ("ampacity", "headroom", "limit"))
+    ice, anti_icing = (snapshot.icing[name].tolist() for name in ("ice", "anti_icing_current"))
     firm_power = snapshot.firm_loadability
     firm_mw, firm_spare_mw = firm_power.loadability_mw[:, 0].tolist(), firm_power.headroom_mw[:, 0].tolist()
 
@@ -98,6 +99,7 @@ def line_rows(snapshot: Snapshot) -> list[Row]:
             *(figure(firm_headroom[line][0], 1), figure(firm_mw[line], 2), figure(firm_spare_mw[line], 2)),
             *(LIMIT_NAMES[firm_limit[line][0]], valid_until, figure(recourse[line], 1)),
             *(snapshot.limiting_equipment(line), overrides[line].reason if line in overrides else None),
+            *(figure(ice[line], 3), figure(anti_icing[line], 1)),
         )
 
     rows = [dict(zip(columns, values(line), strict=False)) for line in snapshot.lines.tolist()]

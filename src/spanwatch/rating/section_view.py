@@ -7,13 +7,12 @@ import numpy as np
 
 from spanwatch.grid.grid import Circuit, Grid
 from spanwatch.kernel import Rows, inlined_kernel, kernel, rows
-from spanwatch.mechanics.catenary import sag
-from spanwatch.mechanics.clearance import hanging, tightest_point
-from spanwatch.mechanics.records import Pose, Span, Stretch, Stringing
+from spanwatch.mechanics.clearance import Hanging, hanging, tightest_point, vertical_sag
+from spanwatch.mechanics.records import IceAndWind, Loading, Pose, Span, Stretch, Stringing
 from spanwatch.mechanics.section import SOLVED, Workspace, solve, workspace
 from spanwatch.rating.results import SpanState
 from spanwatch.thermal.records import Site, Wire
-from spanwatch.units import Floats, Ints, Metres
+from spanwatch.units import GRAVITY, Floats, Ints, Metres, UnixTime
 
 
 class GridArrays(NamedTuple):
@@ -26,28 +25,37 @@ class GridArrays(NamedTuple):
     sites: Rows[Site]
     wires: Rows[Wire]
     stretches: Rows[Stretch]
+    loads: Rows[IceAndWind]
 
     @classmethod
-    def of(cls, grid: Grid) -> "GridArrays":
-        return cls(*(getattr(grid, name) for name in cls._fields))
+    def of(cls, grid: Grid, time: UnixTime | None = None, ice: Floats | None = None) -> "GridArrays":
+        """With the creep up to `time`, and under `ice` in kg/m. Otherwise as at the reference state."""
+        stringings = grid.stringings if time is None else grid.stringings_at(time)
+        loads = grid.no_loads if ice is None else rows(IceAndWind, len(ice), ice_weight=GRAVITY * ice)
+        return cls(
+            grid.circuits, grid.section_starts, stringings, grid.spans, grid.sites, grid.wires, grid.stretches, loads
+        )
 
 
 class Scratch(NamedTuple):
-    """One thread's working arrays, sized for the largest section."""
+    """One thread's working arrays, sized for the largest section. `cores` go with `ends`."""
 
     work: Workspace
     poses: Rows[Pose]
     temperatures: Floats
     ends: Floats
+    cores: Floats
     peaks: Floats
+    peak_cores: Floats
+    loads: Rows[IceAndWind]
     state: Rows[SpanState]
 
     @classmethod
     def for_grid(cls, grid: Grid) -> "Scratch":
         size = int(np.diff(grid.section_starts).max(initial=1))
-        return cls(
-            workspace(size), rows(Pose, size), np.zeros(size), np.zeros(size), np.zeros(size), rows(SpanState, 1)
-        )
+        temperatures, ends, cores, peaks, peak_cores = np.zeros((5, size))
+        loads, state = rows(IceAndWind, size), rows(SpanState, 1)
+        return cls(workspace(size), rows(Pose, size), temperatures, ends, cores, peaks, peak_cores, loads, state)
 
 
 class Section(NamedTuple):
@@ -59,6 +67,7 @@ class Section(NamedTuple):
     stringing: Stringing
     spans: Rows[Span]
     stretches: Rows[Stretch]
+    loads: Rows[IceAndWind]
 
 
 class Margin(NamedTuple):
@@ -73,18 +82,35 @@ def section_of(arrays: GridArrays, line: int, section: int) -> Section:
     first, end = arrays.section_starts[section], arrays.section_starts[section + 1]
     wire = arrays.wires[arrays.sites[first].wire]
     spans = arrays.spans[first:end]
-    return Section(first, arrays.circuits[line].bundle, wire, arrays.stringings[section], spans, arrays.stretches)
+    bundle, loads = arrays.circuits[line].bundle, arrays.loads[first:end]
+    return Section(first, bundle, wire, arrays.stringings[section], spans, arrays.stretches, loads)
+
+
+@inlined_kernel
+def under(section: Section, loads: Rows[IceAndWind]) -> Section:
+    return Section(
+        section.first, section.bundle, section.wire, section.stringing, section.spans, section.stretches, loads
+    )
 
 
 @kernel
-def least_margin(section: Section, temperatures: Floats, poses: Rows[Pose], work: Workspace) -> Margin:
-    outcome = solve(section.stringing, section.spans, temperatures, poses, work)
+def settle(section: Section, temperatures: Floats, cores: Floats, poses: Rows[Pose], work: Workspace) -> int:
+    return solve(section.stringing, section.spans, Loading(temperatures, cores, section.loads), poses, work)
+
+
+@kernel
+def hanging_span(section: Section, poses: Rows[Pose], index: int) -> Hanging:
+    return hanging(section.stringing, section.spans, poses, index, section.loads[index])
+
+
+@kernel
+def least_margin(section: Section, temperatures: Floats, cores: Floats, poses: Rows[Pose], work: Workspace) -> Margin:
+    outcome = settle(section, temperatures, cores, poses, work)
     if outcome != SOLVED:
         return Margin(nan, outcome)
     least = Margin(inf, section.first)
     for index in range(len(section.spans)):
-        conductor = hanging(section.stringing, section.spans, poses, index)
-        margin = tightest_point(conductor, section.spans[index], section.stretches).margin
+        margin = tightest_point(hanging_span(section, poses, index), section.spans[index], section.stretches).margin
         if margin < least.least:
             least = Margin(margin, section.first + index)
     return least
@@ -92,14 +118,13 @@ def least_margin(section: Section, temperatures: Floats, poses: Rows[Pose], work
 
 @kernel
 def measure_span(
-    section: Section, poses: Rows[Pose], index: int, temperature: float, solved: bool, state: SpanState
+    section: Section, poses: Rows[Pose], index: int, mean_and_core: tuple[float, float], solved: bool, state: SpanState
 ) -> None:
-    state.temperature = temperature
+    state.mean_temperature, state.temperature = mean_and_core
     state.tension = state.sag = state.clearance = state.margin = nan
     if solved:
-        conductor = hanging(section.stringing, section.spans, poses, index)
-        state.tension = poses[index].tension
-        state.sag = sag(conductor.curve, conductor.width, conductor.rise)
+        conductor = hanging_span(section, poses, index)
+        state.tension, state.sag = poses[index].tension, vertical_sag(conductor)
         state.margin, state.clearance, _ = tightest_point(conductor, section.spans[index], section.stretches)
 
 

@@ -10,6 +10,7 @@ from spanwatch.kernel import Matrix, Rows
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.ceilings import Ceilings
 from spanwatch.rating.firm.score import Score
+from spanwatch.rating.icing import Icing
 from spanwatch.rating.loadability.model import Loadability
 from spanwatch.rating.loadability.overload import BandUse
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
@@ -44,6 +45,9 @@ class Snapshot:
     past_is_assumed: Bools
     """For each line, whether its temperatures still rest on a time for which the current is not known."""
     forecasts: Forecasts
+    icing: Rows[Icing]
+    annealing_times: Floats
+    """For each line, in seconds."""
     ceilings: Ceilings
     recourse: Floats
     """For each line, the rating to use once these have lapsed."""
@@ -51,6 +55,11 @@ class Snapshot:
     @property
     def time(self) -> UnixTime:
         return self.conditions.time
+
+    @property
+    def arrays(self) -> GridArrays:
+        """With this time's creep and ice."""
+        return GridArrays.of(self.config.grid, self.time, self.conditions.ice)
 
     def look_ahead_cases(self, lines: Ints) -> LookAheadCases:
         """The weather and currents that these lines' look-ahead followed. It is too large to keep, and so is redone."""

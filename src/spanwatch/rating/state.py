@@ -30,7 +30,8 @@ from spanwatch.rating.firm.weather import FirmHistory
 from spanwatch.rating.remembered import DURATIONS, Per, Remembered, remembered
 from spanwatch.rating.rules import HOLD
 from spanwatch.rating.sensors.correction import Correction
-from spanwatch.rating.sensors.residuals import SENSOR_FIELDS, SensorState
+from spanwatch.rating.sensors.expected import SENSOR_FIELDS
+from spanwatch.rating.sensors.residuals import SensorState
 from spanwatch.telemetry.fields import Field
 from spanwatch.units import Floats, Ints, Seconds, UnixTime
 
@@ -62,6 +63,8 @@ class State:
     temperatures: Floats = remembered(Per.SPAN, nan)
     assumed_until: Floats = remembered(Per.LINE, 0.0, times=("",))
     """Until then the temperatures rest on an assumed past, since the current was not known."""
+    annealing_times: Floats = remembered(Per.LINE, 0.0)
+    """The seconds for which any span has been above its annealing temperature."""
     uncorrected_temperatures: Floats = remembered(Per.SPAN, nan, stored_as="unaided_temperatures")
     """As they would be without sensors; NaN on a line that has none."""
     sensor_states: Matrix[SensorState] = remembered(
@@ -189,6 +192,7 @@ class State:
             self.uncorrected_temperatures = np.maximum(self.uncorrected_temperatures, self.temperatures)
             held = earlier.held_until > np.nan_to_num(self.held_until)
             self.held_until[held], self.held_ampacities[held] = earlier.held_until[held], earlier.held_ampacities[held]
+        self.annealing_times += earlier.annealing_times
         for line, counted in earlier.overload.items():
             own = self.overload.setdefault(line, counted)
             if own is not counted and (own["year"], own["above"]) == (counted["year"], counted["above"]):

@@ -8,7 +8,15 @@ from spanwatch.conditions.observer import Observer
 from spanwatch.conditions.present import Conditions
 from spanwatch.grid.load import Config
 from spanwatch.rating.firm.rater import FirmWeather
-from spanwatch.rating.heating import expose_lines, note_unknown_past, restart_disproved, start_lines, step_lines
+from spanwatch.rating.heating import (
+    count_annealing,
+    expose_lines,
+    note_unknown_past,
+    restart_disproved,
+    start_lines,
+    step_lines,
+)
+from spanwatch.rating.icing import reported_ice
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.sensors.corrector import SensorCorrector
 from spanwatch.rating.state import State
@@ -20,7 +28,7 @@ from spanwatch.units import Ints, Seconds, UnixTime
 class Tracker:
     def __init__(self, config: Config, state: State, lines: Ints, workers: Workers) -> None:
         self._arrays, self._state, self._lines, self._workers = GridArrays.of(config.grid), state, lines, workers
-        self._observer = Observer(config, state.observed)
+        self._config, self._observer = config, Observer(config, state.observed)
         self._corrector = SensorCorrector(config, state, lines, workers)
         self._firm_weather = FirmWeather(config, state.firm_histories, lines, workers)
         self._modelled: Conditions | None = None
@@ -69,7 +77,12 @@ class Tracker:
             note_unknown_past(self._lines, now.line_loads, step, self._state.assumed_until)
         self._state.time, self._state.temperatures = now.time, now.temperatures
         has_sensors = len(self._corrector.lines) > 0
+        if (ice := reported_ice(self._config, self._state.latest, now.time)) is not None:
+            now = now._replace(ice=ice)
         now = self._corrector.correct(last, now) if has_sensors else now
+        if last:
+            heat = now.span_loads, now.temperatures, float(now.time - last.time)
+            count_annealing(self._lines, self._arrays, *heat, self._state.annealing_times)
         self._modelled = now = now._replace(firm=self._firm_weather.step(now))
         self.conditions = self._corrector.with_measured_violations(now) if has_sensors else now
         return self.conditions

@@ -90,6 +90,8 @@ line_ratings = Table(
     Column("limiting_equipment", Text),
     Column("override_reason", Text),
     Column("voltage_kv", Double),
+    Column("ice_kg_per_m", Double),
+    Column("anti_icing_current_a", Double),
     Index("line_ratings_by_time", "time"),
     Index("line_ratings_by_line", "line", "time"),
 )

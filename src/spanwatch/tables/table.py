@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from msgspec import structs
 
 from spanwatch.errors import Fault, InputError
 from spanwatch.tables.column import STORED_NUMBER, Column
@@ -59,6 +60,10 @@ class Table:
         cells = self._columns[column] if clock is None else join_date_and_clock(self.text(column), self.text(clock))
         with self._locating(column):
             return parse_times(cells, self._dialect, series, self._settings_place)
+
+    def dates(self, column: str) -> Parsed:
+        """As `times`, where the zone does not matter."""
+        return replace(self, _dialect=structs.replace(self._dialect, timezone="UTC")).times(column)
 
     @cached_property
     def _marks(self) -> set[DecimalMark]:

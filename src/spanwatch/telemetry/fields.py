@@ -22,6 +22,7 @@ class Field(IntEnum):
     TENSION = 12
     DOUBTFUL = 13
     """Marks the other readings of its place and time."""
+    ICE = 14
 
 
 class Quantity(NamedTuple):
@@ -48,6 +49,7 @@ QUANTITIES = {
     Field.SAG: Quantity("sag_m", "sensor", 0, 500),
     Field.TENSION: Quantity("tension_kn", "sensor", 0, 3000),
     Field.DOUBTFUL: Quantity("doubtful", "quality", 0, 1),
+    Field.ICE: Quantity("ice_kg_per_m", "load", 0, 100, noise=0.2),
 }
 FIELDS = {quantity.name: field for field, quantity in QUANTITIES.items()}
 WEATHER_FIELDS = slice(Field.AIR_TEMPERATURE, Field.DIFFUSE_IRRADIANCE + 1)

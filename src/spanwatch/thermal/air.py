@@ -6,6 +6,7 @@ from spanwatch.kernel import kernel
 from spanwatch.units import Celsius, Kelvin, Metres
 
 SPECIFIC_HEAT = 1005.0
+EXPANSION = 0.00367
 
 
 class Film(NamedTuple):
@@ -30,6 +31,11 @@ def density_at_0c(elevation: Metres) -> float:
 
 
 @kernel
+def density(temperature: Celsius, cold_density: float) -> float:
+    return cold_density / (1 + EXPANSION * temperature)
+
+
+@kernel
 def quadratic(x: float, constant: float, linear: float, square: float) -> tuple[float, float]:
     """The value, and its relative change per unit of x."""
     value = constant + (linear + square * x) * x
@@ -41,7 +47,7 @@ def film(surface: Celsius, air: Celsius, cold_density: float) -> Film:
     temperature = (surface + air) / 2
     conductivity, conductivity_rise = quadratic(temperature, 2.368e-2, 7.23e-5, -2.763e-8)
     viscosity, viscosity_rise = quadratic(temperature, 17.239e-6, 4.635e-8, -2.03e-11)
-    expansion, expansion_rise = quadratic(temperature, 1.0, 0.00367, 0.0)
+    expansion, expansion_rise = quadratic(temperature, 1.0, EXPANSION, 0.0)
     kinematic_viscosity = viscosity * expansion / cold_density
     return Film(
         temperature, conductivity, viscosity, kinematic_viscosity, conductivity_rise, viscosity_rise + expansion_rise

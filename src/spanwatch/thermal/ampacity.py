@@ -4,6 +4,7 @@ from math import copysign, isinf, sqrt
 
 from spanwatch.kernel import Rows, kernel
 from spanwatch.thermal.balance import steady_current
+from spanwatch.thermal.gradient import core_temperature, half_gradient
 from spanwatch.thermal.records import Exposure, Wire
 from spanwatch.thermal.response import follow, joule_rate, response_times, warming_rate
 from spanwatch.thermal.search import highest_current, is_open, narrowed, rounded_down, search_from, trial_current
@@ -21,6 +22,8 @@ def estimated_ampacity(wire: Wire, exposure: Exposure, start: Celsius, duration:
     from x after a time t if 2 a + b x = x r coth(r t / 2), where r² = b² - 4 a c.
     """
     goal = wire.max_temperature - CLOSE_ENOUGH / 2
+    if wire.radial_resistance:
+        goal -= half_gradient(wire, steady_current(wire, exposure, goal), goal)
     rise = goal - start
     way = copysign(max(0.6 * abs(rise), 1.0), rise)  # where the parabola meets the balance again
     unloaded, unloaded_slope = warming_rate(wire, exposure, 0.0, goal)
@@ -48,7 +51,9 @@ def thermal_ampacity(
     guess, warming = estimated_ampacity(wire, exposures[0], start, duration)
     search = search_from(bundle * guess, -warming / bundle**2)
     while is_open(search):
-        slack = wire.max_temperature - follow(wire, exposures, trial_current(search) / bundle, start, 0.0, duration)
+        current = trial_current(search) / bundle
+        end = follow(wire, exposures, current, start, 0.0, duration)
+        slack = wire.max_temperature - core_temperature(wire, current, end)
         if 0 <= slack <= CLOSE_ENOUGH:
             return trial_current(search)
         search = narrowed(search, slack - CLOSE_ENOUGH / 2)

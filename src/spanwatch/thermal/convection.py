@@ -6,16 +6,19 @@ import numpy as np
 
 from spanwatch.kernel import kernel
 from spanwatch.thermal.air import SPECIFIC_HEAT, film, kelvin
+from spanwatch.thermal.ieee738 import direction_factor, ieee_convection
 from spanwatch.thermal.records import Exposure, Wire
 from spanwatch.units import GRAVITY, Celsius, Degrees, Floats, WattsPerMetre
 
 
 @kernel
-def wind_angle_factor(angle: Degrees, roughness: float) -> float:
+def wind_angle_factor(angle: Degrees, wire: Wire) -> float:
     """Cooling by wind at this angle to the span, relative to wind across it."""
     folded = abs(angle - 180 * np.rint(angle / 180))
+    if wire.follows_ieee738:
+        return direction_factor(folded)
     sine = sin(radians(folded))
-    if roughness == 0:
+    if wire.roughness == 0:
         return float((sine**2 + 0.0169 * (1 - sine**2)) ** 0.225)
     if folded <= 24:
         return float(0.42 + 0.68 * sine**1.08)
@@ -23,12 +26,12 @@ def wind_angle_factor(angle: Degrees, roughness: float) -> float:
 
 
 @kernel
-def varying_angle_factor(angle: Degrees, spread: float, roughness: float) -> float:
+def varying_angle_factor(angle: Degrees, spread: float, wire: Wire) -> float:
     """The share of the wind that has no mean axis is taken as half along and half across, which cools least."""
-    steady = wind_angle_factor(angle, roughness)
+    steady = wind_angle_factor(angle, wire)
     if spread == 0:
         return steady
-    return steady + spread * ((wind_angle_factor(0.0, roughness) + wind_angle_factor(90.0, roughness)) / 2 - steady)
+    return steady + spread * ((wind_angle_factor(0.0, wire) + wind_angle_factor(90.0, wire)) / 2 - steady)
 
 
 def span_slope_factor(slope_deg: Floats, roughness: Floats) -> Floats:
@@ -66,6 +69,8 @@ def natural_coefficients(rayleigh: float) -> tuple[float, float]:
 @kernel
 def convective_cooling(wire: Wire, exposure: Exposure, surface: Celsius) -> tuple[WattsPerMetre, float]:
     """The larger of forced and natural cooling, and its change per kelvin of the surface."""
+    if wire.follows_ieee738:
+        return ieee_convection(wire, exposure, surface)
     excess = surface - exposure.air_temperature
     air = film(surface, exposure.air_temperature, exposure.air_density_at_0c)
 

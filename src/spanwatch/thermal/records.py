@@ -18,6 +18,12 @@ class Wire(Record):
     heat_capacity_per_kelvin: float
     max_reynolds: float
     max_temperature: Celsius
+    """Of the core."""
+    annealing_temperature: Celsius
+    radial_resistance: float
+    """The core's excess over the surface for each W/m of Joule heat; 0 if the gradient is left out."""
+    follows_ieee738: bool
+    surface_is_unknown: bool
 
 
 class Site(Record):
@@ -29,6 +35,7 @@ class Site(Record):
     slope_factor: float
     albedo: float
     clearness: float
+    has_ieee738_sun: bool
     zenith_x: float
     zenith_y: float
     zenith_z: float

@@ -3,7 +3,8 @@
 from math import exp, isinf, sqrt
 
 from spanwatch.kernel import Rows, kernel
-from spanwatch.thermal.balance import MELTING_POINT, net_heating, resistance, steady_temperature
+from spanwatch.thermal.balance import MELTING_POINT, net_heating, steady_temperature
+from spanwatch.thermal.gradient import resistance
 from spanwatch.thermal.records import Exposure, Wire
 from spanwatch.units import Amperes, Celsius, Kelvin, Seconds
 

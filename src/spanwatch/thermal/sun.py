@@ -4,6 +4,7 @@ from math import cos, isnan, pi, radians, sin, sqrt
 from typing import NamedTuple
 
 from spanwatch.kernel import kernel
+from spanwatch.thermal.ieee738 import clear_heat_flux
 from spanwatch.thermal.records import Site, Weather
 from spanwatch.units import Metres, UnixTime, WattsPerSquareMetre
 
@@ -95,11 +96,18 @@ def sky(site: Site, weather: Weather, sin_altitude: float) -> Sky:
 
 
 @kernel
+def is_unmeasured(weather: Weather) -> bool:
+    return isnan(weather.global_irradiance) and isnan(weather.direct_irradiance) and isnan(weather.diffuse_irradiance)
+
+
+@kernel
 def irradiance_on_wire(site: Site, weather: Weather, sun: Sun) -> WattsPerSquareMetre:
-    """I_T: the beam, the sky, and both again off the ground."""
+    """I_T: the beam, the sky, and both again off the ground. IEEE 738 has a clear sky of its own."""
     sin_altitude = max(0.0, sun.x * site.zenith_x + sun.y * site.zenith_y + sun.z * site.zenith_z)
     cos_incidence = sun.x * site.axis_x + sun.y * site.axis_y + sun.z * site.axis_z
     sin_incidence = sqrt(max(0.0, 1 - cos_incidence**2))
+    if site.has_ieee738_sun and is_unmeasured(weather):
+        return site.clearness * clear_heat_flux(sin_altitude, site.elevation) * sin_incidence
     direct, diffuse = sky(site, weather, sin_altitude)
     reflected = pi / 2 * site.albedo
     return direct * (sin_incidence + reflected * sin_altitude) + diffuse * (1 + reflected)

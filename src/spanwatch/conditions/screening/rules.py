@@ -32,6 +32,8 @@ class Flag(IntEnum):
 
 
 REFUSED = Flag.JUMP | Flag.DOUBTFUL_RECORD
+DISTRUSTED = Flag.STUCK | Flag.FAR_FROM_MODEL | Flag.DOUBTFUL_RECORD
+"""Of a sensor on the conductor."""
 TREATED_AS_MISSING = Flag.STUCK | Flag.DARK | Flag.UNLIKE_NEIGHBOURS
 
 

@@ -25,7 +25,7 @@ def fleet_document(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
         snapshot.loadability.thermal_only[lines],
     )
     flagged, assumed = snapshot.flags.counts().tolist(), snapshot.past_is_assumed.tolist()
-    lost = (snapshot.conditions.lost_at > 0).tolist()
+    lost, unwatched = (snapshot.conditions.lost_at > 0).tolist(), snapshot.icing["is_unwatched"].tolist()
     return [
         row
         | {
@@ -43,6 +43,7 @@ def fleet_document(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
             "source_lost": lost[line],
             "past_assumed": assumed[line],
             "ambient_adjusted": snapshot.config.settings.lines[row["line"]].ambient_adjusted,
+            "ice_unwatched": unwatched[line],
         }
         for line, row, spans, static, until, violating_span, temperature, coolness, margin, thermal_only in zip(
             lines.tolist(), line_rows, *(column.tolist() for column in columns), strict=True
@@ -64,6 +65,7 @@ def line_document(snapshot: Snapshot, line: int, fleet_row: Row) -> Row:
         "firm_confidence": config.settings.firm.confidence,
         "reaction_min": config.settings.firm.reaction_min,
         "scores": _scores(snapshot, line),
+        "annealing_hours": figure(float(snapshot.annealing_times[line]) / 3600, 3),
         "overrides": _overrides(snapshot, line),
         "overload": [{key: figure(value, 4) for key, value in band._asdict().items()} for band in bands],
         "suspect_sensors": list(map(_flagged_sensor, snapshot.flags.of_line(line))),

@@ -9,6 +9,7 @@ from aiohttp import web
 from spanwatch.daemon.http.api import json_response, present_line, refusal
 from spanwatch.daemon.http.request_queue import RequestQueue
 from spanwatch.grid.load import Config
+from spanwatch.kernel import as_array
 from spanwatch.rating.profile import Conductor, Terrain, compile_profile, conductor, terrain
 from spanwatch.rating.rows import Row, iso_time
 from spanwatch.rating.snapshot import Snapshot
@@ -40,10 +41,10 @@ async def _profile(request: web.Request) -> web.Response:
 def _encoded(snapshot: Snapshot, line: int, column: int | None) -> bytes:
     """msgspec writes NaN as null."""
     config, grid = snapshot.config, snapshot.config.grid
-    land, temperatures = terrain(grid, line), snapshot.spans["temperature"][grid.places.span_slice(line)]
+    land, states = terrain(grid, line), as_array(snapshot.spans)[grid.places.span_slice(line)]
 
     def at(column: int) -> Row:
-        return _conductor(conductor(grid, line, land.towers, temperatures[:, column]))
+        return _conductor(conductor(grid, line, land.towers, states[:, column], snapshot.arrays))  # type: ignore[arg-type]
 
     return msgspec.json.encode(
         {"time": iso_time(snapshot.time), "line": grid.places.lines[line]}

@@ -4,6 +4,7 @@ import numpy as np
 
 from spanwatch.conditions.mode import MODE_NAMES
 from spanwatch.daemon.metrics.circuit import render_circuit
+from spanwatch.daemon.metrics.conductor import render_conductor
 from spanwatch.daemon.metrics.exposition import Exposition, labels, product, watts
 from spanwatch.daemon.metrics.firm import limit_labels, render_firm
 from spanwatch.daemon.metrics.span_budget import SpanBudget
@@ -37,6 +38,7 @@ class GridMetrics:
         render_firm(out, snapshot, self._by_line, self._by_duration)
         render_circuit(out, snapshot, self._by_line, self._by_duration)
         self._condition(out, snapshot)
+        render_conductor(out, snapshot, self._by_line)
         self._loadability(out, snapshot)
         self._overload(out, snapshot)
         self._spans(out, snapshot)

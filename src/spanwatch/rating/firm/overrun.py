@@ -6,6 +6,7 @@ from spanwatch.kernel import Rows, kernel
 from spanwatch.mechanics.records import Pose
 from spanwatch.rating.heating import spans_of
 from spanwatch.rating.section_view import GridArrays, Scratch, Section, least_margin, section_of
+from spanwatch.thermal.gradient import core_temperature
 from spanwatch.thermal.records import Exposure
 from spanwatch.thermal.response import temperature_after
 from spanwatch.units import Amperes, Floats, Kelvin, Seconds
@@ -27,28 +28,34 @@ def carry(
 
 
 @kernel
-def is_too_low(section: Section, temperatures: Floats, cooler: Kelvin, poses: Rows[Pose], scratch: Scratch) -> bool:
+def is_too_low(section: Section, cooler: Kelvin, poses: Rows[Pose], scratch: Scratch) -> bool:
+    """With every span so much cooler than the scratch's peaks."""
     count = len(section.spans)
     for index in range(count):
-        scratch.ends[index] = temperatures[section.first + index] - cooler
-    return least_margin(section, scratch.ends, poses[section.first : section.first + count], scratch.work).least < 0
+        scratch.ends[index], scratch.cores[index] = scratch.peaks[index] - cooler, scratch.peak_cores[index] - cooler
+    own = poses[section.first : section.first + count]
+    return least_margin(section, scratch.ends, scratch.cores, own, scratch.work).least < 0
 
 
 @kernel
-def overrun(arrays: GridArrays, line: int, temperatures: Floats, poses: Rows[Pose], scratch: Scratch) -> Kelvin:
+def overrun(
+    arrays: GridArrays, line: int, current: Amperes, temperatures: Floats, poses: Rows[Pose], scratch: Scratch
+) -> Kelvin:
     """By how much every span would have to cool to keep both limits. Under `SLIGHTLY`, clearance is not looked at."""
     most = -inf
     for number in range(arrays.circuits[line].first_section, arrays.circuits[line].end_section):
         section = section_of(arrays, line, number)
-        for span in range(section.first, section.first + len(section.spans)):
-            most = max(most, temperatures[span] - section.wire.max_temperature)
+        for index in range(len(section.spans)):
+            scratch.peaks[index] = temperatures[section.first + index]
+            scratch.peak_cores[index] = core_temperature(section.wire, current / section.bundle, scratch.peaks[index])
+            most = max(most, scratch.peak_cores[index] - section.wire.max_temperature)
         low, step = max(most, SLIGHTLY), 8.0
-        if not is_too_low(section, temperatures, low, poses, scratch):
+        if not is_too_low(section, low, poses, scratch):
             continue
-        while step < 500 and is_too_low(section, temperatures, low + step, poses, scratch):
+        while step < 500 and is_too_low(section, low + step, poses, scratch):
             low, step = low + step, 2 * step
         while step > 0.1:
             step /= 2
-            low += step if is_too_low(section, temperatures, low + step, poses, scratch) else 0.0
+            low += step if is_too_low(section, low + step, poses, scratch) else 0.0
         most = low + step
     return most

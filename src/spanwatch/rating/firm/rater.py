@@ -1,7 +1,7 @@
 """Rates the lines in their firm weather, through the same equilibrium as every rating."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.ampacity import rate_lines, unrated
 from spanwatch.rating.firm.margins import Margins
 from spanwatch.rating.firm.rules import FirmRuleInputs, apply_firm_rules
+from spanwatch.rating.firm.surface import lines_of_unknown_surface, possible_wires, resurface
 from spanwatch.rating.firm.weather import FirmHistory, Measured, SpareRows, lower_by_forecast, step_firm_weather
 from spanwatch.rating.look_ahead.inputs import LookAheadCases
 from spanwatch.rating.results import LineStatus, Rating
@@ -51,19 +52,32 @@ class FirmRater:
         grid = config.grid
         self._settings, self._workers = config.settings.firm, workers
         self._durations = 60.0 * np.array([inf, *config.horizons_min])
-        self._arrays, self._line_of_section = GridArrays.of(grid), grid.line_of_section
+        self._grid, self._line_of_section = grid, grid.line_of_section
+        self._unknown_surfaces, self._possible_wires = lines_of_unknown_surface(grid), possible_wires(grid)
         # Where the next cycle's solvers begin.
         self._poses, self._unrated = resting_poses(grid), unrated(len(grid.circuits), len(self._durations))
 
     def rate(self, conditions: Conditions, cases: LookAheadCases, physical: Physical, lines: Ints) -> Matrix[Rating]:
         assert conditions.firm is not None
-        exposures, temperatures, expected = conditions.firm
+        (exposures, temperatures, expected), arrays = conditions.firm, GridArrays.of(self._grid, conditions.time)
         if len(cases.weather_lines):
             exposures = exposures.copy()
-            self._workers.run(_lower, cases.weather_lines, self._arrays, cases.forecast.exposures, expected, exposures)
-        inputs = cases.held._replace(temperatures=temperatures, exposures=as_column(exposures))
+            self._workers.run(_lower, cases.weather_lines, arrays, cases.forecast.exposures, expected, exposures)
         ratings, outcomes = self._unrated.copy(), np.full(len(self._line_of_section), SOLVED)
-        self._workers.solve(rate_lines, lines, self._arrays, inputs, self._durations, self._poses, ratings, outcomes)
+
+        def lower(some: Ints, arrays: GridArrays, exposures: Rows[Exposure], temperatures: Floats) -> None:
+            inputs = cases.held._replace(temperatures=temperatures, exposures=as_column(exposures))
+            self._workers.solve(rate_lines, some, arrays, inputs, self._durations, self._poses, ratings, outcomes)
+
+        known = lines
+        if len(self._unknown_surfaces):
+            is_unknown = np.isin(lines, self._unknown_surfaces)
+            known, present = lines[~is_unknown], (conditions.exposures, conditions.span_loads)
+            for wires in self._possible_wires:
+                case = exposures.copy(), temperatures.copy()
+                self._workers.run(_resurface, lines[is_unknown], arrays, wires, present, *case)
+                lower(lines[is_unknown], arrays._replace(wires=wires), *case)
+        lower(known, arrays, exposures, temperatures)
         self._unrated = ratings.copy()
         self._unrated["ampacity"] = inf
 
@@ -95,3 +109,7 @@ def _step(
 
 def _lower(lines: Ints, arrays: GridArrays, ahead: Matrix[Exposure], expected: Floats, firm: Rows[Exposure]) -> None:
     lower_by_forecast(lines, arrays, ahead, expected, firm, rows(Exposure, 1))
+
+
+def _resurface(lines: Ints, *arguments: Any) -> None:
+    resurface(lines, *arguments, rows(Exposure, 1))  # type: ignore[call-arg]

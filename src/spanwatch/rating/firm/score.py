@@ -121,7 +121,7 @@ def keep_score(
         if counts and not isnan(current):
             is_first = isnan(card.carried_temperatures[first])
             carry(arrays, line, now.exposures, current, np.inf if is_first else step, card.carried_temperatures)
-            excess = overrun(arrays, line, card.carried_temperatures, poses, scratch)
+            excess = overrun(arrays, line, current, card.carried_temperatures, poses, scratch)
             add_result(card.scores[line, FIRM], step, excess > SLIGHTLY)
             add_result(card.scores[line, FIRM_FAR], step, excess > FAR)
         else:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from spanwatch.kernel import Matrix, Rows, kernel
 from spanwatch.mechanics.records import Pose
-from spanwatch.mechanics.section import SOLVED, solve
+from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, SpanState
 from spanwatch.rating.section_view import (
     GridArrays,
@@ -15,7 +15,9 @@ from spanwatch.rating.section_view import (
     least_margin,
     measure_span,
     section_of,
+    settle,
 )
+from spanwatch.thermal.gradient import core_temperature
 from spanwatch.thermal.records import Exposure
 from spanwatch.thermal.response import LOOK_AHEAD_STEP, follow
 from spanwatch.units import Floats, Ints, Seconds
@@ -42,29 +44,46 @@ class LookAhead(NamedTuple):
 
 
 @kernel
+def current_at(section: Section, inputs: LookAheadInputs, index: int, time: Seconds) -> float:
+    piece = min(int(time // LOOK_AHEAD_STEP), inputs.currents.shape[1] - 1)
+    return float(inputs.currents[section.first + index, piece] / section.bundle)
+
+
+@kernel
+def begin_at(section: Section, inputs: LookAheadInputs, time: Seconds, temperatures: Floats, scratch: Scratch) -> None:
+    """Sets the scratch's ends and peaks to these temperatures."""
+    for index in range(len(section.spans)):
+        scratch.ends[index] = scratch.peaks[index] = temperatures[index]
+        core = core_temperature(section.wire, current_at(section, inputs, index, time), temperatures[index])
+        scratch.cores[index] = scratch.peak_cores[index] = core
+
+
+@kernel
 def advance_temperatures(
-    section: Section, inputs: LookAheadInputs, begin: Seconds, end: Seconds, ends: Floats, peaks: Floats
+    section: Section, inputs: LookAheadInputs, begin: Seconds, end: Seconds, scratch: Scratch
 ) -> None:
-    """Moves `ends` from the temperatures at `begin` to those at `end`, raising `peaks` to the highest on the way."""
+    """Moves the scratch's ends from `begin` to `end`, raising its peaks to the highest on the way."""
     last_change = (max(inputs.exposures.shape[1], inputs.currents.shape[1]) - 1) * LOOK_AHEAD_STEP
+    ends, cores, wire = scratch.ends, scratch.cores, section.wire
     while begin < end:
-        piece = int(begin // LOOK_AHEAD_STEP)
-        until = end if begin >= last_change else min(end, (piece + 1) * LOOK_AHEAD_STEP)
+        until = end if begin >= last_change else min(end, (begin // LOOK_AHEAD_STEP + 1) * LOOK_AHEAD_STEP)
         for index in range(len(section.spans)):
-            span = section.first + index
-            current = inputs.currents[span, min(piece, inputs.currents.shape[1] - 1)] / section.bundle
-            ends[index] = follow(section.wire, inputs.exposures[span], current, ends[index], begin, until)
-            peaks[index] = max(peaks[index], ends[index])
+            current, start = current_at(section, inputs, index, begin), ends[index]
+            ends[index] = follow(wire, inputs.exposures[section.first + index], current, start, begin, until)
+            cores[index] = core_temperature(wire, current, ends[index])
+            scratch.peaks[index] = max(scratch.peaks[index], ends[index])
+            hottest_core = max(core_temperature(wire, current, start), cores[index])
+            scratch.peak_cores[index] = max(scratch.peak_cores[index], hottest_core)
         begin = until
 
 
 @kernel
-def violating_span(section: Section, temperatures: Floats, scratch: Scratch) -> int:
+def violating_span(section: Section, temperatures: Floats, cores: Floats, scratch: Scratch) -> int:
     """The span that is too hot or too low at these temperatures, if any is known to be."""
     for index in range(len(section.spans)):
-        if temperatures[index] > section.wire.max_temperature:
+        if cores[index] > section.wire.max_temperature:
             return section.first + index
-    margin = least_margin(section, temperatures, scratch.poses, scratch.work)
+    margin = least_margin(section, temperatures, cores, scratch.poses, scratch.work)
     return margin.span if margin.least < 0 else NO_SPAN
 
 
@@ -83,12 +102,11 @@ def note_first_violation(
         scratch.temperatures[index] = inputs.temperatures[section.first + index]
     time, step = 0.0, 0.0
     while time + step <= horizon and time < status.time_to_violation:
-        for index in range(count):
-            scratch.ends[index] = scratch.peaks[index] = scratch.temperatures[index]
-        advance_temperatures(section, inputs, time, time + step, scratch.ends, scratch.peaks)
-        span = violating_span(section, scratch.peaks, scratch)
+        begin_at(section, inputs, time, scratch.temperatures, scratch)
+        advance_temperatures(section, inputs, time, time + step, scratch)
+        span = violating_span(section, scratch.peaks, scratch.peak_cores, scratch)
         if span == NO_SPAN:
-            span = violating_span(section, scratch.ends, scratch)
+            span = violating_span(section, scratch.ends, scratch.cores, scratch)
         if span == NO_SPAN:
             for index in range(count):
                 scratch.temperatures[index] = scratch.ends[index]
@@ -106,6 +124,7 @@ def note_first_violation(
 def keep_worse(state: SpanState, other: SpanState) -> None:
     """Each figure by itself. What either case leaves unknown is unknown, unless the other shows a violation."""
     state.temperature = max(state.temperature, other.temperature)
+    state.mean_temperature = max(state.mean_temperature, other.mean_temperature)
     if other.sag > state.sag or isnan(other.sag):
         state.sag, state.tension = other.sag, other.tension
     if (
@@ -124,7 +143,7 @@ def record_section(
     for index in range(len(section.spans)):
         span = section.first + index
         state = scratch.state[0] if is_second else out.spans[span, at[1]]
-        measure_span(section, scratch.poses, index, scratch.ends[index], solved, state)
+        measure_span(section, scratch.poses, index, (scratch.ends[index], scratch.cores[index]), solved, state)
         if is_second:
             keep_worse(out.spans[span, at[1]], state)
         worst.temperature = max(worst.temperature, state.temperature)
@@ -149,12 +168,11 @@ def look_ahead_section(
     count, failure, too_low = len(section.spans), SOLVED, False
     own_poses = poses[section.first : section.first + count]
     copy_poses(own_poses, scratch.poses)
-    for index in range(count):
-        scratch.ends[index] = scratch.peaks[index] = inputs.temperatures[section.first + index]
+    begin_at(section, inputs, 0.0, inputs.temperatures[section.first : section.first + count], scratch)
     for column in range(len(times)):
         begin = times[column - 1] if column else 0.0
-        advance_temperatures(section, inputs, begin, times[column], scratch.ends, scratch.peaks)
-        outcome = solve(section.stringing, section.spans, scratch.ends, scratch.poses, scratch.work)
+        advance_temperatures(section, inputs, begin, times[column], scratch)
+        outcome = settle(section, scratch.ends, scratch.cores, scratch.poses, scratch.work)
         if column == 0:
             copy_poses(scratch.poses[:count], own_poses)
         if failure == SOLVED:
@@ -162,7 +180,7 @@ def look_ahead_section(
         record_section(section, scratch, outcome == SOLVED, out, (line, column), is_second)
         for span in range(section.first, section.first + count):
             too_low = too_low or out.spans[span, column].margin < 0
-    if too_low or violating_span(section, scratch.peaks, scratch) != NO_SPAN:
+    if too_low or violating_span(section, scratch.peaks, scratch.peak_cores, scratch) != NO_SPAN:
         note_first_violation(section, inputs, times[len(times) - 1], scratch, out.statuses[line])
     return failure
 
@@ -172,7 +190,9 @@ def leave_unknown(spans: Matrix[SpanState], first: int, end: int) -> None:
     for span in range(first, end):
         for column in range(spans.shape[1]):
             state = spans[span, column]
-            state.temperature = state.tension = state.sag = state.clearance = state.margin = nan
+            state.temperature = state.mean_temperature = state.tension = state.sag = state.clearance = state.margin = (
+                nan
+            )
 
 
 @kernel

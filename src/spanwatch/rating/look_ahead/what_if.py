@@ -11,7 +11,7 @@ from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.look_ahead.states import LookAhead, LookAheadInputs, look_ahead_lines
 from spanwatch.rating.results import NO_SPAN, Extremes, LineStatus, SpanState
 from spanwatch.rating.rows import Row, figure, iso_time
-from spanwatch.rating.section_view import GridArrays, Scratch, resting_poses
+from spanwatch.rating.section_view import Scratch, resting_poses
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.telemetry.fields import QUANTITIES, Field
 from spanwatch.units import Amperes, Floats, Seconds
@@ -80,7 +80,7 @@ def _look_ahead(snapshot: Snapshot, line: int, inputs: LookAheadInputs, times: F
     spans, outcomes = matrix(SpanState, len(grid.spans), columns), np.full(len(grid.stringings), SOLVED)
     out = LookAhead(spans, matrix(Extremes, lines, columns), rows(LineStatus, lines), outcomes)
     look_ahead_lines(
-        np.array([line]), Scratch.for_grid(grid), GridArrays.of(grid), inputs, times, resting_poses(grid), out, False
+        np.array([line]), Scratch.for_grid(grid), snapshot.arrays, inputs, times, resting_poses(grid), out, False
     )
     return out
 

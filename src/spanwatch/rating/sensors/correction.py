@@ -11,14 +11,14 @@ from spanwatch.conditions.load import LineLoad
 from spanwatch.conditions.weather import FALLBACK
 from spanwatch.kernel import Matrix, Record, Rows, kernel
 from spanwatch.rating.heating import spans_of
+from spanwatch.rating.icing import ICING_AIR, ICING_CONDUCTOR, without_sun
 from spanwatch.rating.section_view import GridArrays, Scratch, Section, section_of
+from spanwatch.rating.sensors.expected import SENSOR_FIELDS, THERMOMETER, UncorrectedModel, share_of_error
 from spanwatch.rating.sensors.residuals import (
-    SENSOR_FIELDS,
-    THERMOMETER,
     SensorReadings,
     SensorState,
-    UncorrectedModel,
-    share_of_error,
+    shows_ice,
+    tells_temperature,
     update_residuals,
 )
 from spanwatch.thermal.balance import net_heating, steady_temperature
@@ -43,6 +43,9 @@ class Correction(Record):
     """The effective wind over the reported one, less one."""
     air_offset: Kelvin
     made_at: UnixTime
+    # As they were when the span was last too warm for ice. Thin ice passes for heat until it is recognised.
+    ice_free_wind_gain: float
+    ice_free_air_offset: Kelvin
 
 
 class SensorInputs(NamedTuple):
@@ -138,7 +141,7 @@ def disagreement(
     own = -inf
     for kind in range(len(SENSOR_FIELDS)):
         sensor = sensor_inputs.sensor_states[span, kind]
-        if sensor.read_at >= sensor_inputs.oldest and sensor.residual > own:
+        if tells_temperature(sensor, sensor_inputs.oldest) and sensor.residual > own:
             own = sensor.residual
     return own if own > -inf and of_section <= 0 else max(own, warmer)
 
@@ -150,7 +153,7 @@ def section_disagreement(section: Section, uncorrected: UncorrectedModel, sensor
     for span in range(section.first, section.first + len(section.spans)):
         for kind in range(THERMOMETER + 1, len(SENSOR_FIELDS)):
             sensor = sensor_inputs.sensor_states[span, kind]
-            if sensor.read_at >= sensor_inputs.oldest and not isnan(sensor.residual):
+            if tells_temperature(sensor, sensor_inputs.oldest):
                 most = max(most, sensor.residual / share_of_error(uncorrected, span))
     return most
 
@@ -166,6 +169,18 @@ def age_correction(correction: Correction, step: tuple[UnixTime, UnixTime], kept
 
 
 @kernel
+def forget_what_ice_taught(
+    correction: Correction, is_iced: bool, wire: Wire, uncorrected: UncorrectedModel, span: int
+) -> None:
+    if is_iced:
+        correction.wind_gain, correction.air_offset = correction.ice_free_wind_gain, correction.ice_free_air_offset
+    elif uncorrected.weathers[span].air_temperature > ICING_AIR or (
+        without_sun(wire, uncorrected.exposures[span], uncorrected.temperatures[span]) > ICING_CONDUCTOR
+    ):
+        correction.ice_free_wind_gain, correction.ice_free_air_offset = correction.wind_gain, correction.air_offset
+
+
+@kernel
 def apply_sensors(
     lines: Ints,
     scratch: Scratch,
@@ -177,6 +192,7 @@ def apply_sensors(
 ) -> None:
     now = uncorrected.step[1]
     for line in lines:
+        load = sensor_inputs.line_loads[line]
         for number in range(arrays.circuits[line].first_section, arrays.circuits[line].end_section):
             section = section_of(arrays, line, number)
             if isnan(uncorrected.temperatures[section.first]):
@@ -184,27 +200,23 @@ def apply_sensors(
             has_new_reading = update_residuals(
                 section,
                 sensor_inputs.readings,
+                not isnan(load.current) and not load.current_is_stuck,
                 uncorrected,
                 sensor_inputs.sensor_states,
                 scratch,
                 exposure_row,
             )
             of_section = section_disagreement(section, uncorrected, sensor_inputs)
+            is_iced = shows_ice(section, sensor_inputs.sensor_states)
             for index in range(len(section.spans)):
-                span, warmer = (
-                    section.first + index,
-                    disagreement(section, index, uncorrected, sensor_inputs, of_section),
-                )
-                correction, modelled, origin = (
-                    sensor_inputs.corrections[span],
-                    uncorrected.temperatures[span],
-                    uncorrected.provenances[span],
-                )
+                span = section.first + index
+                warmer = disagreement(section, index, uncorrected, sensor_inputs, of_section)
+                correction, origin = sensor_inputs.corrections[span], uncorrected.provenances[span]
+                forget_what_ice_taught(correction, is_iced and warmer == -inf, section.wire, uncorrected, span)
+                modelled = uncorrected.temperatures[span]
                 rise = modelled - uncorrected.exposures[span].air_temperature
                 # A cooler conductor proves nothing about weather or a current that is only assumed.
-                is_measured = FALLBACK not in (origin.air_source, origin.wind_source) and not isnan(
-                    sensor_inputs.line_loads[line].current
-                )
+                is_measured = FALLBACK not in (origin.air_source, origin.wind_source) and not isnan(load.current)
                 may_cool = is_measured and warmer < 0 and warmer > -inf
                 if warmer == -inf:
                     age_correction(correction, uncorrected.step, sensor_inputs.kept_for)

@@ -3,14 +3,15 @@
 import numpy as np
 
 from spanwatch.conditions.present import Conditions, SensorReport, Sensors
-from spanwatch.conditions.screening.rules import Flag
+from spanwatch.conditions.screening.rules import DISTRUSTED, Flag
 from spanwatch.grid.load import Config
 from spanwatch.kernel import Rows, as_array, rows
 from spanwatch.rating.heating import step_lines
 from spanwatch.rating.section_view import GridArrays, Scratch
 from spanwatch.rating.sensors.correction import SensorInputs, apply_sensors, correct_lines
-from spanwatch.rating.sensors.residuals import FIRST_SENSOR_FIELD, SENSOR_FIELDS, SensorReadings, UncorrectedModel
-from spanwatch.rating.sensors.violations import DISTRUSTED, find_violations
+from spanwatch.rating.sensors.expected import FIRST_SENSOR_FIELD, SENSOR_FIELDS, UncorrectedModel
+from spanwatch.rating.sensors.residuals import SensorReadings
+from spanwatch.rating.sensors.violations import find_violations
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
 from spanwatch.telemetry.fields import Field
@@ -24,6 +25,7 @@ _IS_SENSOR = np.array([field in SENSOR_FIELDS for field in Field])
 class SensorCorrector:
     def __init__(self, config: Config, state: State, lines: Ints, workers: Workers) -> None:
         self._places, self._arrays, self._state = config.grid.places, GridArrays.of(config.grid), state
+        self._grid = config.grid
         self._own_lines, self._workers, self._max_age = lines, workers, config.settings.telemetry.weather_max_age_s
         self._memory = 3600 * config.settings.telemetry.lost_source_memory_h
         settings = config.settings.sensors
@@ -75,6 +77,7 @@ class SensorCorrector:
                 is_new, before.temperatures, before.sensors.uncorrected_temperatures if before.sensors else np.nan
             ),
             state.uncorrected_temperatures,
+            conditions.weathers,
             conditions.exposures,
             conditions.provenances,
             conditions.span_loads,
@@ -87,9 +90,8 @@ class SensorCorrector:
             conditions.time - self._max_age,
             self._memory,
         )
-        self._workers.solve(
-            _apply_sensors, self.lines, self._arrays, uncorrected, sensor_inputs, conditions.temperatures
-        )
+        arrays = GridArrays.of(self._grid, conditions.time, conditions.ice)
+        self._workers.solve(_apply_sensors, self.lines, arrays, uncorrected, sensor_inputs, conditions.temperatures)
         sensors = Sensors(
             self.lines,
             self._reports(sensor_inputs.oldest),
@@ -99,7 +101,9 @@ class SensorCorrector:
             state.uncorrected_temperatures,
         )
         self._note_losses(conditions)
-        return conditions._replace(exposures=self.corrected(conditions.exposures), sensors=sensors)
+        return conditions._replace(
+            exposures=self.corrected(conditions.exposures), sensors=sensors, ice=self._ice(conditions)
+        )
 
     def with_measured_violations(self, conditions: Conditions) -> Conditions:
         """The span is as warm as the sensor says, and stays so whatever the current: its air is as much warmer."""
@@ -109,10 +113,17 @@ class SensorCorrector:
         now, excesses = conditions.time, np.zeros(len(no_model))
         modelled = np.where(no_model, conditions.exposures["air_temperature"], conditions.temperatures)
         model = UncorrectedModel(
-            (now, now), modelled, modelled, conditions.exposures, conditions.provenances, conditions.span_loads
+            (now, now),
+            modelled,
+            modelled,
+            conditions.weathers,
+            conditions.exposures,
+            conditions.provenances,
+            conditions.span_loads,
         )
         oldest = now - self._max_age - self._memory
-        self._workers.solve(find_violations, self.lines, self._arrays, self._readings, model, oldest, excesses)
+        arrays = GridArrays.of(self._grid, now, conditions.ice)
+        self._workers.solve(find_violations, self.lines, arrays, self._readings, model, oldest, excesses)
         line_of_span = self._places.line_of_span
         shown = np.isin(line_of_span, line_of_span[excesses > 0])
         exposures, loads = conditions.exposures.copy(), conditions.span_loads.copy()
@@ -120,6 +131,17 @@ class SensorCorrector:
         loads["newest"][shown & no_model] = 0.0
         temperatures = np.where(shown, modelled + excesses, conditions.temperatures)
         return conditions._replace(exposures=exposures, span_loads=loads, temperatures=temperatures)
+
+    def _ice(self, conditions: Conditions) -> Floats | None:
+        """The most that was reported or that any sensor shows. It stays on when that sensor falls silent."""
+        states = as_array(self._state.sensor_states)[self._spans, self._kinds]
+        shown = np.where(states["read_at"] >= conditions.time - self._max_age - self._memory, states["ice"], 0.0)
+        if not shown.any():
+            return conditions.ice
+        starts = self._grid.section_starts
+        by_section = np.zeros(len(starts) - 1)
+        np.maximum.at(by_section, np.searchsorted(starts, self._spans, "right") - 1, shown)
+        return np.maximum(np.repeat(by_section, np.diff(starts)), 0.0 if conditions.ice is None else conditions.ice)
 
     def _note_losses(self, conditions: Conditions) -> None:
         """Of the sensors that were believed, and are now silent or distrusted."""

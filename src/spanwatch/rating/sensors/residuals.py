@@ -4,31 +4,32 @@ from math import isnan, nan
 from typing import NamedTuple
 
 from spanwatch.conditions.latest import LatestReadings, has_flag, set_flag
-from spanwatch.conditions.load import SpanLoad
 from spanwatch.conditions.screening.rules import Flag
 from spanwatch.conditions.screening.stuck import FEWEST_READINGS
-from spanwatch.conditions.weather import FALLBACK, Provenance
+from spanwatch.conditions.weather import FALLBACK
 from spanwatch.kernel import Matrix, Record, Rows, kernel
-from spanwatch.mechanics.catenary import sag
-from spanwatch.mechanics.clearance import hanging
-from spanwatch.mechanics.section import SOLVED, solve
-from spanwatch.mechanics.strings import rest
-from spanwatch.rating.section_view import Scratch, Section
-from spanwatch.telemetry.fields import Field
+from spanwatch.rating.section_view import Scratch, Section, under
+from spanwatch.rating.sensors.expected import (
+    FIRST_SENSOR_FIELD,
+    LOAD_CELL,
+    SAG_GAUGE,
+    SENSOR_FIELDS,
+    THERMOMETER,
+    Gauging,
+    UncorrectedModel,
+    modelled_at,
+    residuals_of,
+)
+from spanwatch.rating.sensors.ice import has_thawed, inferred_ice, load_with, most_ice
 from spanwatch.thermal.balance import steady_temperature
 from spanwatch.thermal.records import Exposure
-from spanwatch.units import Celsius, Floats, Kelvin, Seconds, UnixTime
-
-SENSOR_FIELDS = (Field.CONDUCTOR_TEMPERATURE, Field.SAG, Field.TENSION)
-THERMOMETER, SAG_GAUGE, LOAD_CELL = range(len(SENSOR_FIELDS))
-FIRST_SENSOR_FIELD = int(SENSOR_FIELDS[0])
+from spanwatch.units import Celsius, Kelvin, Seconds, UnixTime
 
 STUCK_WHILE_MODEL_MOVES: tuple[Seconds, Kelvin] = (600.0, 5.0)
 ABSURDLY_COLD: Kelvin = 10.0
 """Below the measured air."""
 CREDIBLE_CLIMB: Kelvin = 20.0
 COLDEST: Celsius = -70.0
-WIDEST_DISAGREEMENT: Kelvin = 320.0
 
 
 class SensorState(Record):
@@ -44,6 +45,8 @@ class SensorState(Record):
     repeats: int
     believed_at: UnixTime
     """The last step at which its reading was fresh and believed."""
+    ice: float
+    """In kg/m, as it shows it on the whole section."""
 
 
 class SensorReadings(NamedTuple):
@@ -53,78 +56,38 @@ class SensorReadings(NamedTuple):
     most_above: Kelvin
 
 
-class UncorrectedModel(NamedTuple):
-    """The model as it would be without sensors, over the step that has just ended."""
-
-    step: tuple[UnixTime, UnixTime]
-    temperatures_before: Floats
-    temperatures: Floats
-    exposures: Rows[Exposure]
-    provenances: Rows[Provenance]
-    loads: Rows[SpanLoad]
+@kernel
+def tells_temperature(sensor: SensorState, oldest: UnixTime) -> bool:
+    """A reading that ice explains in full tells nothing more."""
+    return sensor.read_at >= oldest and not isnan(sensor.residual) and not (sensor.ice > 0 and sensor.residual == 0)
 
 
 @kernel
-def share_of_error(uncorrected: UncorrectedModel, span: int) -> Kelvin:
-    """An error in the wind warms each span in proportion to its rise over the air; an idle section warms evenly."""
-    return max(float(uncorrected.temperatures[span]) - uncorrected.exposures[span].air_temperature, 0.0) + 2.0
+def shows_ice(section: Section, sensor_states: Matrix[SensorState]) -> bool:
+    ice = 0.0
+    for span in range(section.first, section.first + len(section.spans)):
+        ice = max(ice, sensor_states[span, SAG_GAUGE].ice, sensor_states[span, LOAD_CELL].ice)
+    return ice > 0
 
 
 @kernel
-def modelled_at(uncorrected: UncorrectedModel, span: int, time: UnixTime) -> Celsius:
-    (begin, end), before, now = uncorrected.step, uncorrected.temperatures_before[span], uncorrected.temperatures[span]
-    if isnan(before) or time >= end:
-        return float(now)
-    return float(now + (before - now) * min(1.0, (end - time) / (end - begin)))
-
-
-@kernel
-def reading_if_warmer(
+def weigh(
     section: Section,
-    index: int,
-    kind: int,
-    warmer: Kelvin,
-    time: UnixTime,
-    uncorrected: UncorrectedModel,
+    gauging: Gauging,
+    current_is_known: bool,
+    model: UncorrectedModel,
+    sensor: SensorState,
     scratch: Scratch,
-) -> float:
-    """What a sag or tension sensor would read if its span were warmer than modelled, and the section with it."""
-    scale = warmer / share_of_error(uncorrected, section.first + index)
-    for other in range(len(section.spans)):
-        span = section.first + other
-        scratch.ends[other] = modelled_at(uncorrected, span, time) + scale * share_of_error(uncorrected, span)
-    if solve(section.stringing, section.spans, scratch.ends, scratch.poses, scratch.work) != SOLVED:
-        return nan
-    if kind == LOAD_CELL:
-        return scratch.poses[index].tension / 1000
-    conductor = hanging(section.stringing, section.spans, scratch.poses, index)
-    return sag(conductor.curve, conductor.width, conductor.rise)
-
-
-@kernel
-def invert(
-    section: Section,
-    index: int,
-    kind: int,
-    value: float,
-    time: UnixTime,
-    uncorrected: UncorrectedModel,
-    scratch: Scratch,
-) -> tuple[Kelvin, float]:
-    """Both residuals of a sag or a tension, by bisection through the equilibrium. NaN if no temperature gives it."""
-    rest(section.stringing, section.spans, scratch.poses)
-    low, high, warmer = -WIDEST_DISAGREEMENT, WIDEST_DISAGREEMENT, 0.0
-    own_residual, has_low, has_high = nan, False, False
-    for halving in range(17):
-        excess = value - reading_if_warmer(section, index, kind, warmer, time, uncorrected, scratch)
-        own_residual = excess if halving == 0 else own_residual
-        # It is in the cold that a section has no solution.
-        if isnan(excess) or (excess > 0) == (kind == SAG_GAUGE):
-            low, has_low = warmer, not isnan(excess)
-        else:
-            high, has_high = warmer, True
-        warmer = (low + high) / 2
-    return warmer if has_low and has_high else nan, own_residual
+) -> None:
+    """Finds the sensor's ice, and the residuals that this leaves."""
+    is_explained = False
+    if gauging.kind != THERMOMETER and not has_thawed(model, section.first + gauging.span):
+        most = most_ice(section, gauging, sensor.ice, gauging.time - sensor.read_at, current_is_known, model)
+        sensor.ice, is_explained = inferred_ice(section, gauging, sensor.ice, most, model, scratch)
+    sensor.read_at, sensor.residual, sensor.own_residual = gauging.time, 0.0, 0.0
+    if not is_explained:
+        load_with(section, sensor.ice, model, scratch)
+        sensor.residual, sensor.own_residual = residuals_of(under(section, scratch.loads), gauging, model, scratch)
 
 
 @kernel
@@ -149,6 +112,7 @@ def is_absurd(
 def update_residuals(
     section: Section,
     readings: SensorReadings,
+    current_is_known: bool,
     uncorrected: UncorrectedModel,
     sensor_states: Matrix[SensorState],
     scratch: Scratch,
@@ -165,6 +129,8 @@ def update_residuals(
                 latest.values[field, place],
                 latest.unchanged_since[field, place],
             )
+            if sensor.ice and has_thawed(uncorrected, span):
+                sensor.ice = 0.0
             if time <= 0 or time == sensor.read_at:
                 continue
             modelled = modelled_at(uncorrected, span, time)
@@ -172,10 +138,8 @@ def update_residuals(
             if changed > sensor.read_at:
                 sensor.modelled_at_change, sensor.repeats, is_stuck = modelled, 0, False
             sensor.repeats += 1
-            sensor.read_at, last_residual = time, sensor.residual
-            sensor.residual = sensor.own_residual = value - modelled
-            if kind != THERMOMETER:
-                sensor.residual, sensor.own_residual = invert(section, index, kind, value, time, uncorrected, scratch)
+            last_residual = sensor.residual
+            weigh(section, Gauging(index, kind, value, time), current_is_known, uncorrected, sensor, scratch)
             long_enough, far_enough = STUCK_WHILE_MODEL_MOVES
             ignores_model = time - changed >= long_enough and abs(modelled - sensor.modelled_at_change) >= far_enough
             is_frozen = time - changed >= readings.frozen and sensor.repeats >= FEWEST_READINGS

@@ -6,61 +6,56 @@ Such a reading corrects nothing that is remembered, so the violation ends with t
 from math import isnan
 
 from spanwatch.conditions.latest import has_flag
-from spanwatch.conditions.screening.rules import Flag
+from spanwatch.conditions.screening.rules import DISTRUSTED
 from spanwatch.kernel import kernel
 from spanwatch.mechanics.strings import rest
 from spanwatch.rating.heating import spans_of
 from spanwatch.rating.section_view import GridArrays, Scratch, Section, least_margin, section_of
-from spanwatch.rating.sensors.residuals import (
+from spanwatch.rating.sensors.expected import (
     FIRST_SENSOR_FIELD,
     SAG_GAUGE,
     SENSOR_FIELDS,
     THERMOMETER,
     WIDEST_DISAGREEMENT,
-    SensorReadings,
+    Gauging,
     UncorrectedModel,
-    invert,
+    current_in,
     reading_if_warmer,
+    residuals_of,
     share_of_error,
 )
+from spanwatch.rating.sensors.residuals import SensorReadings
+from spanwatch.thermal.gradient import core_temperature
 from spanwatch.units import Floats, Ints, Kelvin, UnixTime
-
-DISTRUSTED = Flag.STUCK | Flag.FAR_FROM_MODEL | Flag.DOUBTFUL_RECORD
 
 
 @kernel
-def excess_shown(
-    section: Section, index: int, kind: int, value: float, model: UncorrectedModel, scratch: Scratch
-) -> Kelvin:
+def excess_shown(section: Section, gauging: Gauging, model: UncorrectedModel, scratch: Scratch) -> Kelvin:
     """How much warmer than the model a reading makes its span. A sag beyond all temperatures counts as the hottest."""
-    now = model.step[1]
-    if kind == THERMOMETER:
-        return value - float(model.temperatures[section.first + index])
-    warmer, _ = invert(section, index, kind, value, now, model, scratch)
-    if isnan(warmer) and kind == SAG_GAUGE:
+    warmer, _ = residuals_of(section, gauging, model, scratch)
+    if isnan(warmer) and gauging.kind == SAG_GAUGE:
         rest(section.stringing, section.spans, scratch.poses)
-        if value > reading_if_warmer(section, index, kind, 0.0, now, model, scratch):
+        if gauging.value > reading_if_warmer(section, gauging, 0.0, model, scratch):
             return WIDEST_DISAGREEMENT
     return warmer
 
 
 @kernel
 def note_violation(
-    section: Section, index: int, kind: int, value: float, model: UncorrectedModel, scratch: Scratch, excesses: Floats
+    section: Section, gauging: Gauging, model: UncorrectedModel, scratch: Scratch, excesses: Floats
 ) -> None:
-    warmer, is_too_hot = excess_shown(section, index, kind, value, model, scratch), False
+    warmer, is_too_hot = excess_shown(section, gauging, model, scratch), False
     if not warmer > 0:
         return
+    per_share = 0.0 if gauging.kind == THERMOMETER else warmer / share_of_error(model, section.first + gauging.span)
     for other in range(len(section.spans)):
         span = section.first + other
-        share = (
-            0.0 if kind == THERMOMETER else share_of_error(model, span) / share_of_error(model, section.first + index)
-        )
-        scratch.peaks[other] = warmer if other == index else warmer * share
+        scratch.peaks[other] = warmer if other == gauging.span else per_share * share_of_error(model, span)
         scratch.ends[other] = model.temperatures[span] + scratch.peaks[other]
-        is_too_hot = is_too_hot or (scratch.peaks[other] > 0 and scratch.ends[other] > section.wire.max_temperature)
+        scratch.cores[other] = core_temperature(section.wire, current_in(section, model, span), scratch.ends[other])
+        is_too_hot = is_too_hot or (scratch.peaks[other] > 0 and scratch.cores[other] > section.wire.max_temperature)
     rest(section.stringing, section.spans, scratch.poses)
-    if is_too_hot or least_margin(section, scratch.ends, scratch.poses, scratch.work).least < 0:
+    if is_too_hot or least_margin(section, scratch.ends, scratch.cores, scratch.poses, scratch.work).least < 0:
         for other in range(len(section.spans)):
             excesses[section.first + other] = max(excesses[section.first + other], scratch.peaks[other])
 
@@ -90,4 +85,5 @@ def find_violations(
                     if latest.times[field, place] >= oldest and (
                         has_no_model or has_flag(latest, field, place, DISTRUSTED)
                     ):
-                        note_violation(section, index, kind, latest.values[field, place], model, scratch, excesses)
+                        gauging = Gauging(index, kind, latest.values[field, place], model.step[1])
+                        note_violation(section, gauging, model, scratch, excesses)

@@ -42,7 +42,7 @@ class _Candidate:
         settings, grid = case.config.settings, case.config.grid
         firm = msgspec.structs.replace(settings.firm, margins=margins, floor_at_static=False)
         config = replace(case.config, settings=msgspec.structs.replace(settings, firm=firm))
-        self._lines, self._arrays, self._workers = case.lines, GridArrays.of(grid), Workers(grid)
+        self._lines, self._grid, self._workers = case.lines, grid, Workers(grid)
         self._weather = FirmWeather(config, rows(FirmHistory, len(grid.spans)), case.lines, self._workers)
         self._rater = FirmRater(config, self._workers)
         self.trials = Trials.blank(config)
@@ -51,7 +51,8 @@ class _Candidate:
         conditions = rated.conditions._replace(firm=self._weather.step(rated.conditions))
         physical = Physical(rated.statuses, rated.ratings, rated.past_is_assumed)
         ratings = self._rater.rate(conditions, cases, physical, self._lines)["ampacity"].copy()
-        self._workers.solve(try_ratings, self._lines, self._arrays, truth, ratings, self.trials)
+        arrays = GridArrays.of(self._grid, rated.time)
+        self._workers.solve(try_ratings, self._lines, arrays, truth, ratings, self.trials)
 
 
 def fit_margins(cycles: Replay, watch: Watcher) -> Fit:

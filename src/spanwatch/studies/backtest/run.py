@@ -119,7 +119,7 @@ def cases_of(cycles: Replay, leave_out: bool = True) -> list[Case]:
 
 def backtest(cycles: Replay, leave_out: bool = True, watch: Watcher = lambda snapshots, _: snapshots) -> list[Outcome]:
     config = cycles.config
-    arrays, workers = GridArrays.of(config.grid), Workers(config.grid)
+    workers = Workers(config.grid)
     outcomes = [
         Outcome(
             case,
@@ -129,6 +129,7 @@ def backtest(cycles: Replay, leave_out: bool = True, watch: Watcher = lambda sna
         for case in cases_of(cycles, leave_out)
     ]
     for number, true in enumerate(watch(cycles, len(cycles))):
+        arrays = GridArrays.of(config.grid, true.time)
         for case, trials, constants in outcomes:
             truth, rated = case.observe(number, true)
             ratings = (

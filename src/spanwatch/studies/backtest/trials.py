@@ -148,7 +148,7 @@ def try_ratings(
         trials.followed[slot, line] = ratings[line, 0]
         if truth.is_known[line] and not isnan(current):
             carry_on(arrays, line, truth, current, trials.temperatures)
-            excess = overrun(arrays, line, trials.temperatures, trials.poses, scratch)
+            excess = overrun(arrays, line, current, trials.temperatures, trials.poses, scratch)
             count_result(tally, excess)
             count_rating(tally, ratings[line, 0], truth.ampacities[line, 0], truth.static_ratings[line])
             for kelvin in range(min(ceil(excess), MOST_KELVIN + 1)):
@@ -172,7 +172,7 @@ def try_short_term(
         left = trials.durations[column] - (truth.number - 1 - start * trials.stride) * truth.step
         carry(arrays, line, truth.exposures, currents[slot, line], min(left, truth.step), temperatures[slot])
         if left <= truth.step:
-            count_result(tally, overrun(arrays, line, temperatures[slot], trials.poses, scratch))
+            count_result(tally, overrun(arrays, line, currents[slot, line], temperatures[slot], trials.poses, scratch))
             currents[slot, line] = nan
     if (
         truth.number % trials.stride == 0
@@ -194,6 +194,8 @@ def try_constants(lines: Ints, scratch: Scratch, arrays: GridArrays, truth: Trut
             if trials.slightly_over[level, line] < trials.most_misses:
                 carry_on(arrays, line, truth, trials.currents[level, line], trials.temperatures[level])
                 if excess > SLIGHTLY:  # or else no lower current is over either
-                    excess = overrun(arrays, line, trials.temperatures[level], trials.poses, scratch)
+                    excess = overrun(
+                        arrays, line, trials.currents[level, line], trials.temperatures[level], trials.poses, scratch
+                    )
                     trials.slightly_over[level, line] += excess > SLIGHTLY
                     trials.far_over[level, line] += excess > FAR

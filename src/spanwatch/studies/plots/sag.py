@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spanwatch.grid.load import Config
-from spanwatch.rating.profile import Conductor, Terrain, conductor, terrain
+from spanwatch.rating.profile import POINTS_PER_SPAN, Conductor, Terrain, conductor, terrain
 from spanwatch.studies.plots.figure import BLUE, GREY, RED, drawing
+from spanwatch.studies.sag import BARE, LoadCase, blowouts, solve_line
+from spanwatch.units import Bools, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,39 +23,77 @@ NEIGHBOURS = 4
 _PANEL_INCHES = (10.4, 3.5)
 _EXAGGERATIONS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
 _HEAT = ("#3A6ECD", "#2C8CC8", "#28A5A0", "#D6A81E", "#EA701C", "#D62846")
-_EARTH, _SURFACE, _OBSTACLE, _STEEL = "#E9E6DC", "#A39C86", "#86A37E", "#8994A3"
+_EARTH, _SURFACE, _OBSTACLE, _STEEL, _ICE = "#E9E6DC", "#A39C86", "#86A37E", "#8994A3", "#A8DDF0"
 
 
-def plot_sag(path: Path, config: Config, line_name: str, temperatures: Sequence[float]) -> None:
-    """For temperatures that `solve_line` has accepted."""
-    grid, line = config.grid, config.line_number(line_name)
+def plot_sag(path: Path, config: Config, line_name: str, temperatures: Sequence[float], case: LoadCase = BARE) -> None:
+    grid, (line, arrays, solution) = config.grid, solve_line(config, line_name, temperatures, case)
+    own = grid.places.span_slice(line)
     land = terrain(grid, line)
     count = len(land.towers) - 1
-    wire = conductor(grid, line, land.towers, np.broadcast_to(np.array(temperatures, float), count))
+    wire = conductor(grid, line, land.towers, solution.spans[own], arrays)
     tightest = int(np.argmin(wire.spans["margin"]))
     views = {"Whole line": range(count)}
     if count > MOST_SPANS_IN_DETAIL:
         views["Around the tightest span"] = range(max(tightest - NEIGHBOURS, 0), min(tightest + NEIGHBOURS + 1, count))
 
-    coolest, hottest = min(temperatures), max(temperatures)
-    title = f"{line_name} at {coolest:g}" + (f" to {hottest:g} °C" if hottest > coolest else " °C")
-    heights = [3.9] if len(views) == 1 else [3.9, 1.3, 3.9]
+    sections = np.searchsorted(grid.section_starts, np.arange(own.start, own.stop), "right") - 1
+    stringings, loads = arrays.stringings[sections], arrays.loads[own]
+    title = _title(line_name, temperatures, case, 1e6 * stringings["creep"])
+    has_wind = bool(case.wind_pa)
+    heights = ([3.9] if len(views) == 1 else [3.9, 1.3, 3.9]) + [1.5] * has_wind
     with drawing(path, title, (12, 1.2 + 1.03 * sum(heights))) as figure:
         panels = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
+        if has_wind:
+            aside = np.sign(case.wind_pa) * blowouts(stringings, loads, solution.spans["sag"][own])
+            _draw_blowout(panels.pop(), land, aside)
         if len(views) > 1:
             _draw_margins(panels.pop(1), land, wire)
         for axes, (name, spans) in zip(panels, views.items(), strict=True):
             is_detailed = len(spans) <= MOST_SPANS_IN_DETAIL
             _draw_terrain(axes, land, is_detailed)
             curves = _draw_conductor(axes, land, wire, is_detailed)
+            _draw_ice(axes, wire, loads["ice_weight"] > 0, is_detailed)
             _mark_spans(axes, land, wire, spans, tightest)
             exaggeration = _frame(axes, land, wire, spans)
             axes.set_title(f"{name}, vertical exaggeration ×{exaggeration:,g}")
-        figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower left", ncols=7, columnspacing=1.4)
+        figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower left", ncols=8, columnspacing=1.4)
         label = "Conductor temperature (°C), up to its limit"
         figure.colorbar(
             curves, ax=figure.axes, label=label, shrink=3.2 / sum(heights), pad=0.015, aspect=28, extend="both"
         )
+
+
+def _title(line_name: str, temperatures: Sequence[float], case: LoadCase, microstrains: Floats) -> str:
+    def extent(values: ArrayLike) -> str:
+        low, high = np.min(values), np.max(values)
+        return (f"{low:g} to {high:g}" if high > low else f"{high:g}").replace("-", "−")
+
+    loads = (
+        (case.ice_mm, "mm of ice"),
+        (abs(case.wind_pa), "Pa of wind"),
+        (microstrains.round(), "microstrain of creep"),
+    )
+    named = ", ".join(f"{extent(values)} {unit}" for values, unit in loads if np.any(values))
+    return f"{line_name} at {extent(temperatures)} °C" + (named and f", with {named}")
+
+
+def _draw_blowout(axes: "Axes", land: Terrain, aside: Floats) -> None:
+    edges, shares = land.towers["distance"] / 1000, np.linspace(0, 1, POINTS_PER_SPAN)
+    along = edges[:-1, None] + np.diff(edges)[:, None] * shares
+    axes.plot(along.ravel(), (4 * aside[:, None] * shares * (1 - shares)).ravel(), color=BLUE, linewidth=1.4)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.set(title="Blow-out from each span's chord, seen from above", ylabel="To the right (m)")
+    axes.set_xlim(-0.025 * edges[-1], 1.025 * edges[-1])
+    axes.invert_yaxis()
+
+
+def _draw_ice(axes: "Axes", wire: Conductor, is_iced: Bools, is_detailed: bool) -> None:
+    from matplotlib.collections import LineCollection
+
+    if is_iced.any():
+        curves = list(np.stack([wire.distances / 1000, wire.elevations], axis=-1)[is_iced])
+        axes.add_collection(LineCollection(curves, color=_ICE, linewidth=8 if is_detailed else 3, label="Ice"))
 
 
 def _draw_margins(axes: "Axes", land: Terrain, wire: Conductor) -> None:

@@ -37,12 +37,12 @@ class Summary:
         self._places, self._hours_per_cycle = config.grid.places, config.settings.rating.cycle_s / 3600
         self._tallies = rows(LineTotals, len(self._places.lines))
         self._times_limiting = np.zeros(len(self._places.spans), np.int64)
-        self._cycles = 0
+        self._cycles, self._annealing_times = 0, np.zeros(len(self._places.lines))
         self._troubles: dict[str, float] = {}
         self._flags: dict[FlaggedSensor, float] = {}
 
     def add(self, snapshot: Snapshot) -> None:
-        self._cycles += 1
+        self._cycles, self._annealing_times = self._cycles + 1, snapshot.annealing_times
         count_cycle(
             snapshot.statuses, snapshot.ratings, snapshot.firm, snapshot.extremes, self._tallies, self._times_limiting
         )
@@ -63,13 +63,18 @@ class Summary:
             self._tallies[name] += later._tallies[name]
         self._tallies["in_violation"] = later._tallies["in_violation"]
         self._times_limiting += later._times_limiting
-        self._cycles += later._cycles
+        self._cycles, self._annealing_times = self._cycles + later._cycles, later._annealing_times
         self._troubles = later._troubles | self._troubles
         self._flags = later._flags | self._flags
 
     def warnings(self) -> list[str]:
         return [
             *(f"{trouble}, first at {iso_time(time)}." for trouble, time in sorted(self._troubles.items())),
+            *(
+                f"line {name} was above its annealing temperature for {seconds / 3600:.2f} h."
+                for name, seconds in zip(self._places.lines, self._annealing_times, strict=True)
+                if seconds
+            ),
             *(f"First at {iso_time(time)}, {sensor}" for sensor, time in sorted(self._flags.items())),
         ]
 

@@ -20,6 +20,8 @@ def upgrade() -> None:
         ("limiting_equipment", sa.Text()),
         ("override_reason", sa.Text()),
         ("voltage_kv", sa.Double()),
+        ("ice_kg_per_m", sa.Double()),
+        ("anti_icing_current_a", sa.Double()),
     ):
         op.add_column("line_ratings", sa.Column(name, kind))
     op.create_table(

@@ -10,6 +10,8 @@ export const isOverFirmRating = (line) => line.firm_headroom_a < 0;
 
 export const isOverFirmLoadability = (line) => line.firm_headroom_mw < 0;
 
+export const isIced = (line) => line.ice_kg_per_m > 0;
+
 export const isOverloaded = (line) => isOverFirmRating(line) || isOverFirmLoadability(line);
 
 /** A long line may reach its voltage or stability limit before its thermal one. */
@@ -20,11 +22,12 @@ export const isInFallback = (line) =>
   (line.mode === "static" || (line.mode === "ambient" && !line.ambient_adjusted)) && line.span_count > 0;
 
 export function stateBadge(line) {
-  if (line.violation === "now") return badge("alarm", "In violation");
+  if (line.violation === "now") return badge("alarm", isIced(line) ? "In violation, iced" : "In violation");
   if (line.violation === "ahead") return badge("warning", "Violation ahead");
   if (isOverAmpacity(line)) return badge("warning", "Over ampacity");
   if (isOverFirmRating(line)) return badge("warning", "Over firm rating");
   if (isOverFirmLoadability(line)) return badge("warning", "Over firm loadability");
+  if (isIced(line)) return badge("warning", "Iced");
   if (line.current_stale) return badge("unknown", "No current");
   return isInFallback(line) ? badge("fallback", "Fallback") : badge("normal", "Normal");
 }

@@ -15,6 +15,7 @@ import {
 } from "../common/format.js";
 import { icon, notice } from "../common/icons.js";
 import {
+  isIced,
   isInFallback,
   isOverAmpacity,
   isOverFirmLoadability,
@@ -43,6 +44,19 @@ function currentExcess(line) {
   return isOverFirmRating(line) && `The current is ${over(line.firm_headroom_a, "A")} the firm rating${physical}.`;
 }
 
+function* iceFindings(line) {
+  const current = line.anti_icing_current_a > 0 && quantity(Math.ceil(line.anti_icing_current_a), "A");
+  const remedy = current ? ` ${current} would keep the coldest span above freezing.` : "";
+  if (isIced(line)) {
+    const title = `Ice: up to ${quantity(line.ice_kg_per_m, "kg/m", 2)}.`;
+    yield ["warning", title, `Less current will not lift the conductor.${remedy}`];
+  }
+  if (line.ice_unwatched) {
+    const cause = "The weather allows ice, and on some spans no sensor could tell.";
+    yield ["unknown", "The clearance is for a bare conductor.", cause + (isIced(line) ? "" : remedy)];
+  }
+}
+
 function* findings(line) {
   const at = line.violating_span === null ? "" : ` at span ${line.violating_span}`;
   const excess = currentExcess(line);
@@ -57,6 +71,7 @@ function* findings(line) {
   } else if (excess) {
     yield ["warning", isOverAmpacity(line) ? "Over ampacity." : "Over firm rating.", excess];
   }
+  yield* iceFindings(line);
   const firmPowerLimit = line.ratings[0].firm_loadability_limit;
   if (isOverLoadability(line)) {
     const cause = `${over(line.headroom_mw, "MW")} the ${powerLimit(line.loadability_limit)}`;
@@ -198,5 +213,7 @@ export function ratingsTable(line) {
     html("table", { "aria-label": "Ratings by duration" }, tableParts(columns, line.ratings)),
     html("p", { class: "footnote" }, `The firm rating is ${roundedDown(line.firm_rating_mva)}\u00a0MVA at nominal voltage.`),
     power && html("p", { class: "footnote" }, power),
+    line.annealing_hours > 0 &&
+      html("p", { class: "footnote" }, `${quantity(line.annealing_hours, "h", 1)} above the annealing temperature so far.`),
   ];
 }
