@@ -228,7 +228,7 @@ def test_the_manual_names_every_key(demo):
 
     demo.wait_until(lambda: demo.api("lines/coast/forecast"), "a forecast", FIRST_COMPILATION_S)
     routes = ("", "/profile?horizon_min=15", "/history", "/forecast", "/what-if?current_a=900")
-    paths = ["status", "lines", "lines/valley", *(f"lines/coast{route}" for route in routes)]
+    paths = ["status", "map", "lines", "lines/valley", *(f"lines/coast{route}" for route in routes)]
     found = {re.sub(r"_\d+m_", "_15m_", key) for key in keys([demo.api(path) for path in paths])}
     assert found - set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text())) == set()
 

@@ -18,6 +18,7 @@ from spanwatch.cli.lines import check, sag
 from spanwatch.cli.points import points
 from spanwatch.cli.recorded import history, replay
 from spanwatch.cli.service import demo, run
+from spanwatch.cli.terrain import terrain
 from spanwatch.cli.what_if import what_if
 from spanwatch.errors import InputError, ServiceError
 
@@ -40,6 +41,7 @@ def _spanwatch(
 for _command in (
     demo,
     init,
+    terrain,
     check,
     run,
     replay,

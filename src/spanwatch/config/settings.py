@@ -17,6 +17,9 @@ from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
 from spanwatch.tables import Dialect
 
 FrozenTime = Annotated[float, Meta(ge=60, description="seconds")]
+Origin = Annotated[
+    str, Meta(pattern=r"^https?://[^/\s*]+/?$", description='an address with no path, such as "https://grafana:3000"')
+]
 
 
 class SeasonalRating(SettingsTable, frozen=True, kw_only=True):
@@ -87,6 +90,7 @@ class Http(SettingsTable, frozen=True, kw_only=True):
     certificate_file: Text | None = None
     key_file: Text | None = None
     token_file: Text | None = None
+    map_origins: tuple[Origin, ...] = ()
 
 
 class Metrics(SettingsTable, frozen=True, kw_only=True):
@@ -161,6 +165,9 @@ class Settings(SettingsTable, frozen=True, kw_only=True):
     towers: Text = "towers.csv"
     clearances: Text | None = None
     stations: Text | None = None
+    crs: Text | None = None
+    towers_layer: Text | tuple[Text, ...] | None = None
+    stations_layer: Text | tuple[Text, ...] | None = None
     equipment: Text | None = None
     overrides: Text | None = None
     tables: Dialect = field(default_factory=Dialect)

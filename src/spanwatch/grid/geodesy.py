@@ -24,6 +24,14 @@ def length_and_bearing(start: Floats, end: Floats) -> tuple[Floats, Floats]:
     return np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
 
 
+def moved(start: Floats, metres: float, bearing: Floats) -> Floats:
+    """For a few metres."""
+    per_degree = [length_and_bearing(start, start + step)[0] / 1e-6 for step in 1e-6 * np.eye(2)]
+    angle = np.radians(bearing)
+    end: Floats = start + metres * np.column_stack([np.cos(angle), np.sin(angle)]) / np.column_stack(per_degree)
+    return end
+
+
 def turn(from_bearing: Floats, to_bearing: Floats) -> Floats:
     """The change of direction, from -180 to 180 degrees."""
     change: Floats = (to_bearing - from_bearing + 180) % 360 - 180
@@ -36,6 +44,13 @@ def zenith(position: Floats) -> Floats:
     return np.column_stack(
         [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
     )
+
+
+def position_under(vectors: Floats) -> Floats:
+    """Undoes `zenith`, for vectors of any length."""
+    x, y, z = vectors.T
+    position: Floats = np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+    return position
 
 
 def heading(position: Floats, bearing: Floats) -> Floats:

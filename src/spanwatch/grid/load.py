@@ -4,7 +4,7 @@ import hashlib
 import os
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +23,7 @@ from spanwatch.config.toml_file import read_settings
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.assembly import assemble, check_reference_state
 from spanwatch.grid.equipment import NO_EQUIPMENT, Equipment, read_equipment
+from spanwatch.grid.gis.located import Locator
 from spanwatch.grid.grid import Grid
 from spanwatch.grid.ground import NO_POINTS, read_points
 from spanwatch.grid.identifiers import NO_IDENTIFIERS, Identifiers, read_identifiers
@@ -30,9 +31,9 @@ from spanwatch.grid.name_checks import pinned_span_faults, source_name_faults
 from spanwatch.grid.overrides import Override, read_overrides
 from spanwatch.grid.sheet import Findings
 from spanwatch.grid.station_checks import spans_near_stations, station_warnings
-from spanwatch.grid.stations import NO_STATIONS, read_stations
-from spanwatch.grid.towers import read_towers
-from spanwatch.units import Ints
+from spanwatch.grid.stations import NO_STATIONS, Stations, read_stations
+from spanwatch.grid.towers import Towers, read_towers
+from spanwatch.units import Floats, Ints
 
 Result = TypeVar("Result")
 SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "iec104", "trolie", "cgmes")
@@ -56,6 +57,8 @@ class Config:
     listen_flag: str | None = None
     iec104_points: tuple[Point, ...] = ()
     """Empty until `with_points` has read them."""
+    tower_positions: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """For the map: the latitude and longitude of every tower, line by line."""
 
     @cached_property
     def fingerprint(self) -> str:
@@ -101,6 +104,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     path, findings = Path(path), Findings()
     settings, skipped_lines = read_settings(path, findings.faults)
     tables: dict[str, Path] = {}
+    locator = Locator(path, settings, findings)
 
     def read(key: str, reader: Callable[..., Result], *arguments: Any) -> Result | None:
         if getattr(settings, key) is None:
@@ -111,6 +115,12 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         except InputError as error:
             findings.faults += error.faults
             return None
+
+    def read_located_towers(_: Path, findings: Findings) -> Towers:
+        return locator.read("towers", lambda table: read_towers(table, locator.plain_settings, skipped_lines, findings))
+
+    def read_located_stations(_: Path, findings: Findings) -> Stations:
+        return locator.read("stations", lambda table: read_stations(table, settings.tables, findings))
 
     for name, line in settings.lines.items():
         if line.ambient_adjusted and not line.conductor:
@@ -126,17 +136,18 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         findings.warnings += map(str, doubts)
     towers = points = None
     if any(line.conductor for line in settings.lines.values()):
-        towers = read("towers", read_towers, settings, skipped_lines)
+        towers = read("towers", read_located_towers)
     elif (path.parent / settings.towers).is_file() and not skipped_lines:
         remedy = "If a line has towers there, name its conductor; without one it is rated at its static rating alone."
         findings.warnings.append(str(Fault(settings.towers, "it is not used, as no line has a conductor", remedy)))
     if towers is not None:
         check_reference_state(settings, towers)
         points = read("clearances", read_points, settings, towers, skipped_lines)
-    stations = read("stations", read_stations, settings.tables)
+    stations = read("stations", read_located_stations)
     equipment = read("equipment", read_equipment, settings, skipped_lines) or NO_EQUIPMENT
     overrides = read("overrides", read_overrides, settings, skipped_lines) or ()
     identifiers = read_identifiers(path.parent, settings, skipped_lines, findings)
+    locator.finish()
     if findings.faults:
         raise InputError(*findings.faults)
     grid = assemble(settings, towers, points or NO_POINTS, stations or NO_STATIONS)
@@ -144,9 +155,10 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     if misnamed:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
     findings.warnings += station_warnings(grid, settings)
-    files = _copy_of(settings, grid, tables)
+    files = _copy_of(locator, grid, tables)
     warnings = tuple(findings.warnings)
-    return Config(path.resolve(), path.absolute(), settings, grid, warnings, files, equipment, overrides, identifiers)
+    config = Config(path.resolve(), path.absolute(), settings, grid, warnings, files, equipment, overrides, identifiers)
+    return config if towers is None else replace(config, tower_positions=towers.position)
 
 
 def stored_name(key: str, table: Path) -> str:
@@ -154,17 +166,22 @@ def stored_name(key: str, table: Path) -> str:
     return key + table.suffix.lower()
 
 
-def _copy_of(settings: Settings, grid: Grid, tables: dict[str, Path]) -> dict[str, bytes]:
+def _copy_of(locator: Locator, grid: Grid, tables: dict[str, Path]) -> dict[str, bytes]:
+    # A GIS file or a projected table is kept as the ordinary table that it became, which needs no extra to load.
+    settings, converted = locator.plain_settings, locator.converted
     # Catalogue conductors are written out, so that a later catalogue cannot change a past rating.
     used = {*grid.section_conductors, *(line.conductor for line in settings.lines.values() if line.conductor)}
     conductors = {name: settings.conductor_named(name) for name in sorted(used)}
-    names = {key: stored_name(key, table) for key, table in tables.items()}
+    names = {key: f"{key}.csv" if key in converted else stored_name(key, table) for key, table in tables.items()}
     document = msgspec.to_builtins(settings) | {"conductors": msgspec.to_builtins(conductors)}
     for key in (*SERVICE_TABLES, "towers", "clearances", "stations", "equipment", "overrides"):
         del document[key]
     if any(source.topic for source in settings.sources.values()):  # their topics are checked against the prefix
         document["mqtt"] = {"prefix": settings.mqtt.prefix}
-    files = {names[key]: table.read_bytes() for key, table in tables.items()}
+    files = {
+        names[key]: converted[key].encoded(settings.tables) if key in converted else table.read_bytes()
+        for key, table in tables.items()
+    }
     return {"spanwatch.toml": tomli_w.dumps(names | _without_nulls(document)).encode(), **files}
 
 

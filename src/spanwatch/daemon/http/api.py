@@ -40,9 +40,13 @@ def present(request: web.Request) -> Publication:
 def present_line(request: web.Request) -> tuple[Publication, int, str]:
     """The publication, and the number and name of the line in the path."""
     publication, name = present(request), unicodedata.normalize("NFC", request.match_info["line"])
+    return publication, named_line(publication, name), name
+
+
+def named_line(publication: Publication, name: str) -> int:
     if name not in publication.fleet:
         raise refusal(web.HTTPNotFound, f"This daemon rates no line {name!r:.200}. /api/v1/lines lists those it does.")
-    return publication, publication.snapshot.config.line_number(name), name
+    return publication.snapshot.config.line_number(name)
 
 
 @routes.get("/healthz")

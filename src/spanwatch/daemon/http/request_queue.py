@@ -17,8 +17,9 @@ MOST_REMEMBERED = 16
 class RequestQueue:
     """One thread does the work in turn. Requests that ask the same question share one answer."""
 
-    def __init__(self, app: web.Application, name: str) -> None:
+    def __init__(self, app: web.Application, name: str, remembered: int = MOST_REMEMBERED) -> None:
         """It closes with the `app`."""
+        self._remembered = remembered
         app.on_cleanup.append(self._close)
         self._executor = ThreadPoolExecutor(1, name)
         self._answers: dict[Hashable, asyncio.Future[bytes]] = {}
@@ -33,7 +34,7 @@ class RequestQueue:
             finished = [asked for asked, answer in self._answers.items() if answer.done()]
             if len(self._answers) - len(finished) >= MOST_WAITING:
                 raise refusal(web.HTTPTooManyRequests, "Too many requests are waiting. Try again shortly.")
-            for asked in finished[:-MOST_REMEMBERED]:
+            for asked in finished[: -self._remembered]:
                 del self._answers[asked]
             self._answers[question] = asyncio.get_running_loop().run_in_executor(self._executor, work, *arguments)
             self._answers[question].add_done_callback(partial(self._forget_failure, question))

@@ -13,6 +13,7 @@ from spanwatch.config.services import listen_address
 from spanwatch.daemon.http import api
 from spanwatch.daemon.http.history_route import add_history_route
 from spanwatch.daemon.http.look_ahead_routes import add_ahead_routes
+from spanwatch.daemon.http.map.route import add_map_route
 from spanwatch.daemon.http.page_routes import add_page_routes
 from spanwatch.daemon.http.profile_route import add_profile_route
 from spanwatch.daemon.logs import log
@@ -43,6 +44,7 @@ async def serving(config: Config, results: PublishedResults, service_metrics: Se
     app.add_routes(api.routes)
     add_page_routes(app)
     add_profile_route(app, config)
+    add_map_route(app, config)
     add_history_route(app)
     add_ahead_routes(app)
     # Last, since it also takes a name whose slashes are not encoded.

@@ -18,6 +18,7 @@ import {
   timeToViolation,
 } from "../common/line_state.js";
 import { PagedTable } from "../common/table.js";
+import { FleetMap } from "./map.js";
 
 const LINES_PER_PAGE = 50;
 const FILTERS = {
@@ -88,6 +89,10 @@ export class FleetView {
   #filter = "all";
   #lastOpened = null;
   #table = new PagedTable("Lines", LINES_PER_PAGE);
+  #map = new FleetMap((name) => {
+    this.#lastOpened = null;
+    location.hash = addressOf(name);
+  });
   #note = html("p", { class: "note", role: "status" });
   #tiles = html("div", {
     class: "tiles",
@@ -118,6 +123,7 @@ export class FleetView {
       { class: "stack" },
       html("h1", { class: "visually-hidden" }, "Fleet"),
       this.#tiles,
+      this.#map.element,
       card("fleet", "Lines, most urgent first", [legend, this.#search], this.#table.element, this.#note),
     );
     this.#table.element.addEventListener("click", (event) => {
@@ -135,6 +141,7 @@ export class FleetView {
   async refresh(status) {
     this.#lines = (await get("lines")).sort(byUrgency);
     this.#horizons = status.horizons_min;
+    this.#map.refresh(status, this.#lines);
     this.#show();
   }
 
@@ -171,6 +178,7 @@ export class FleetView {
       (line) => passes(line) && terms.every((term) => searchForm(line.line).includes(term)),
     );
     this.#table.show(columns(this.#horizons), lines, (line) => ({ "data-key": line.line, class: severity(line) }));
+    this.#map.show(lines);
     render(this.#note, !lines.length && `Nothing matches among ${count(this.#lines.length, "line")}.`);
   }
 

@@ -1,0 +1,1 @@
+"""The lines as GeoJSON, for the status page and for Grafana."""

@@ -1,0 +1,1 @@
+"""The ground under the lines, from a terrain model to ordinary tables."""
