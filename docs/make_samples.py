@@ -17,7 +17,7 @@ TOWERS = {
 features = [
     {
         "type": "Feature",
-        "properties": {"tower": name, "attachment_height_m": 23},
+        "properties": {"tower": name, "attachment_height_m": 22.3},
         "geometry": {"type": "Point", "coordinates": position},
     }
     for name, position in TOWERS.items()

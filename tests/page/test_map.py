@@ -52,7 +52,13 @@ def test_each_loading_has_its_own_stroke_and_a_line_opens_on_a_click(browser, da
         expect(routes).to_have_count(5)
         strokes = routes.evaluate_all("all => all.map(getComputedStyle).map((it) => [it.strokeWidth, it.stroke])")
         assert [len(set(values)) for values in zip(*strokes, strict=True)] == [5, 5]
-        labels = ["<b>Zürich/Süd</b> #1,… 115\u00a0%", "high 95\u00a0%", "medium 80\u00a0%", "light 50\u00a0%", "silent"]
+        labels = [
+            "<b>Zürich/Süd</b> #1,…: 115\u00a0%",
+            "high: 95\u00a0%",
+            "medium: 80\u00a0%",
+            "light: 50\u00a0%",
+            "silent",
+        ]
         expect(page.locator(".line-label")).to_have_text(labels)
         expect(page.locator(".map :is(.weather_source, .idle_station)")).to_have_count(2)
 

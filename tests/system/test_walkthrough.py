@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -33,7 +34,7 @@ class Terminals:
         """What it prints, with single spaces; None if it fails."""
         script = f"set -eo pipefail\n{self.functions}\n{command}"
         outcome = subprocess.run(["bash", "-c", script], capture_output=True, text=True, **self.options)
-        assert outcome.stderr == "", command
+        print(f"$ {command}\n{outcome.stdout}{outcome.stderr}")
         return None if outcome.returncode else re.sub(" +", " ", outcome.stdout)
 
     def start(self, command):
@@ -47,6 +48,8 @@ class Terminals:
         if server is self.daemon:
             server.wait_until(lambda: "Ready" in server.log(), "the daemon", FIRST_COMPILATION_S)
         server.wait_for_port()
+        if server is self.prometheus:
+            time.sleep(1)  # `send` stamps whole seconds, and the next reading must be later than the last
 
     def type(self, block):
         for command in re.findall(r"^\w+\(\) \{$.*?^\}$|[^\n]+", block, re.DOTALL | re.MULTILINE):

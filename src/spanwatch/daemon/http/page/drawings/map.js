@@ -23,6 +23,8 @@ export const MARKS = {
 /** With more in view, marks of one kind would hide the lines. */
 const MOST_MARKS = 150;
 const MOST_LABELS = 24;
+/** A line that would be shorter is drawn as a dash of this length, with no marks to cover its colour. */
+const SHORTEST_PX = 14;
 const LONGEST_NAME = 22;
 const LABEL_HEIGHT = 16;
 const ICON = 16;
@@ -45,7 +47,13 @@ export function drawMap(shapes, view, { width, height }, widthOf) {
   const inView = placed.filter(isInView);
   const ofKind = (kind) => inView.filter((shape) => shape.kind === kind);
   const lines = ofKind("line");
-  const marks = Object.keys(MARKS).map((kind) => [kind, ofKind(kind)]);
+  const isCrowded = lines.length > MOST_MARKS;
+  const short = new Set(lines.filter((line) => !isCrowded && isShort(line)).map(({ line }) => line));
+  for (const line of lines.filter(({ line }) => short.has(line))) {
+    const [[[x, y]]] = line.pixels;
+    line.pixels = [[-1, 1].map((side) => [x + (side * SHORTEST_PX) / 2, y])];
+  }
+  const marks = Object.keys(MARKS).map((kind) => [kind, ofKind(kind).filter(({ line }) => !short.has(line))]);
   const fewMarks = marks.filter(([, points]) => points.length <= MOST_MARKS);
   const points = fewMarks.flatMap(([, each]) => each);
   const stations = points.filter((point) => point.station);
@@ -61,13 +69,18 @@ export function drawMap(shapes, view, { width, height }, widthOf) {
   });
   const [bar, barBox] = scaleBar(view, height, widthOf);
   const taken = [barBox, ...points.map(({ pixels: [[[x, y]]] }) => [x - 5, y - 5, 10, 10])];
-  const named = [...lines.slice(0, MOST_LABELS), ...stations.slice(0, MOST_LABELS)];
+  const named = [...lines.slice(0, isCrowded ? MOST_LABELS / 4 : MOST_LABELS), ...stations.slice(0, MOST_LABELS)];
   const labels = named.map((shape) => label(shape, width, height, taken, widthOf));
   return {
-    elements: [svg("g", { class: lines.length > MOST_MARKS && "crowded" }, routes), symbols, labels, bar],
+    elements: [svg("g", { class: isCrowded && "crowded" }, routes), symbols, labels, bar],
     drawn: [...points, ...lines],
-    hidden: fewMarks.length < marks.length,
+    hidden: fewMarks.length < marks.length || short.size > 0,
   };
+}
+
+function isShort({ pixels }) {
+  const [[[startX, startY]]] = pixels;
+  return pixels.every((part) => part.every(([x, y]) => Math.hypot(x - startX, y - startY) < SHORTEST_PX));
 }
 
 /** Beside the shape, where it covers no mark and no other label. With no such place, there is none. */
@@ -75,7 +88,7 @@ function label(shape, width, height, taken, widthOf) {
   const letters = [...(shape.station ?? shape.line)];
   const name = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : letters.join("");
   const isLine = shape.kind === "line";
-  const text = isLine && shape.loading_percent !== null ? `${name} ${percent(shape)}` : name;
+  const text = isLine && shape.loading_percent !== null ? `${name}: ${percent(shape)}` : name;
   const indent = severity(shape) ? ICON + 2 : 0;
   const wide = indent + widthOf(text);
   const corners = shape.pixels.flat().filter(([x, y]) => x >= 0 && x <= width && y >= 0 && y <= height);
