@@ -97,7 +97,7 @@ def _ground(locator: Locator, models: list[Path], options: Options) -> Ground:
     for cells in (own, located) if located and located is not own else (own,):
         _put_feet(cells, towers, feet, settings, located is not None)
     plain = locator.plain_settings
-    columns = {name: header for name, header in plain.tower_columns.items() if name != FOOT}
+    columns = {name: header for name, header in plain.tower_columns.items() if not _is_foot(name)}
     plain = msgspec.structs.replace(plain, tower_columns=columns)
     towers = locator.read_cells("towers", located or own, lambda table: read_towers(table, plain, (), findings))
     kept = locator.path.parent / settings.clearances if settings.clearances else None
@@ -124,7 +124,7 @@ def _towers_without_ground(table: Path, settings: Settings, findings: Findings) 
     towers = read_towers(table, replace(settings, lines=lines), (), findings)
     del findings.warnings[warnings:]
     # A survey by a point's elevation can be judged only once the towers have theirs.
-    waiting = re.compile(rf"{FOOT} is empty|reference_point")
+    waiting = re.compile(rf"{FOOT} is (empty|missing)|reference_point")
     findings.faults[:] = [fault for fault in findings.faults if not waiting.search(fault.cause)]
     return towers
 
@@ -168,10 +168,15 @@ def _compare_feet(towers: Towers, given: Floats, modelled: Floats) -> None:
     towers.sheet.warn(apart > DOUBTFUL_FOOT_M, cause, f"The tower's own is kept. {remedy}")
 
 
+def _is_foot(name: str) -> bool:
+    """In whatever unit."""
+    return re.fullmatch("groundelevation(m|met(re|er)s?|(us)?(survey)?f(ee|oo)?t(us)?)?", header_key(name)) is not None
+
+
 def _put_feet(cells: Cells, towers: Towers, feet: Floats, settings: Settings, is_converted: bool) -> None:
-    """In place of the table's own column, whatever its unit."""
-    mapped = settings.tower_columns.get(FOOT)
-    named = (index for index, name in enumerate(cells.header) if header_key(name).startswith("groundelevation"))
+    """In place of the table's own column."""
+    mapped = next((header for name, header in settings.tower_columns.items() if _is_foot(name)), None)
+    named = (index for index, name in enumerate(cells.header) if _is_foot(name))
     column = [""] * len(cells.rows)
     rows = {origin: row for row, origin in enumerate(cells.origins)}
     for tower, foot in enumerate(feet.tolist()):
@@ -203,8 +208,8 @@ def _summary(towers: Towers, profiles: dict[int, Profile], given: Floats) -> Ite
 
 def _spent_keys(locator: Locator) -> Iterator[str]:
     settings, is_gis = locator.settings, "towers" in locator.from_gis
-    spent = (FOOT, *(("latitude", "longitude", "sequence") if is_gis else ()))
-    yield from (f"tower_columns.{name}" for name in spent if name in settings.tower_columns)
+    spent = ("latitude", "longitude", "sequence") if is_gis else ()
+    yield from (f"tower_columns.{name}" for name in settings.tower_columns if name in spent or _is_foot(name))
     if is_gis:
         yield from ["towers_layer"] * bool(settings.towers_layer) + ["crs"] * bool(
             settings.crs and not settings.stations
