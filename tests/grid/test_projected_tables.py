@@ -62,7 +62,7 @@ def test_without_crs_one_message_names_it(tmp_path, monkeypatch, header):
         ("tower,easting,northing\nT1,10,45\nT2,10.003,45", UTM, "look like degrees"),
         (f"tower,easting,northing\n{ROWS}", "EPSG:4326", "are projected coordinates, but WGS 84 is in degrees"),
         (f"tower,easting,northing\n{ROWS}", "EPSG:0", 'crs: the coordinate system "EPSG:0" is unknown'),
-        (f"tower,easting,northing\n{ROWS}", "ETRS89 UTM 32N", "does not name one coordinate system"),
+        (f"tower,easting,northing\n{ROWS}", "WGS84", "does not name one coordinate system"),
         (f"tower,easting,northing\n{ROWS}", "EPSG:5703", "gives no position on a map"),
         (f"tower,easting,northing\n{ROWS}T3,,4983550", UTM, "towers.csv, row 4: easting is empty"),
         (f"Title\n\ntower,easting,northing\n{ROWS}\nT1,500000,4983550", UTM, "row 7 (line a, tower T1)"),

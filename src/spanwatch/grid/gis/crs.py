@@ -45,7 +45,7 @@ def parse_crs(place: str, text: str) -> "CRS":
     except CRSError:
         remedy = 'Name one by its code, such as "EPSG:32632".'
         raise InputError(Fault(place, f"the coordinate system {quoted(text)} is unknown", remedy)) from None
-    # PROJ takes any words for the name of the system that resembles them most.
+    # PROJ also takes a name that only resembles that of a system.
     if not (text.isdigit() or any(mark in text for mark in ":=[") or text.casefold() == crs.name.casefold()):
         remedy = f'Give its code. Did you mean "{crs.to_string()}", which is {crs.name}?'
         raise InputError(Fault(place, f"{quoted(text)} does not name one coordinate system", remedy))
