@@ -1,0 +1,1 @@
+"""Forecasts from Open-Meteo, MET Norway and the US National Weather Service."""
