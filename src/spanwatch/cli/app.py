@@ -18,6 +18,7 @@ from spanwatch.cli.lines import check, sag
 from spanwatch.cli.points import points
 from spanwatch.cli.recorded import history, replay
 from spanwatch.cli.service import demo, run
+from spanwatch.cli.weather import weather
 from spanwatch.cli.what_if import what_if
 from spanwatch.errors import InputError, ServiceError
 
@@ -54,6 +55,7 @@ for _command in (
     points,
     trolie,
     cgmes,
+    weather,
     calibrate,
     conductors,
 ):

@@ -14,6 +14,7 @@ from spanwatch.config.forecast import ForecastSettings
 from spanwatch.config.iec104 import Iec104Settings
 from spanwatch.config.sources import Source
 from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
+from spanwatch.config.weather_services import WeatherSettings
 from spanwatch.tables import Dialect
 
 FrozenTime = Annotated[float, Meta(ge=60, description="seconds")]
@@ -176,6 +177,7 @@ class Settings(SettingsTable, frozen=True, kw_only=True):
     sensors: SensorSettings = field(default_factory=SensorSettings)
     firm: FirmSettings = field(default_factory=FirmSettings)
     forecast: ForecastSettings = field(default_factory=ForecastSettings)
+    weather: WeatherSettings | None = None
     trolie: TrolieSettings | None = None
     cgmes: CgmesSettings | None = None
     sources: dict[str, Source] = field(default_factory=dict)

@@ -21,6 +21,7 @@ from spanwatch.config.seasons import season_faults
 from spanwatch.config.services import service_faults
 from spanwatch.config.settings import Line, Settings
 from spanwatch.config.sources import source_faults
+from spanwatch.config.weather_services import weather_faults
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import dialect_faults, read_text
 
@@ -56,6 +57,7 @@ def read_settings(path: Path, faults: list[Fault]) -> tuple[Settings, set[str]]:
     found += [*_timing_faults(settings), *season_faults(settings.rating.seasons), *service_faults(settings)]
     found += [*forecast_faults(settings.forecast), *source_faults(settings.sources, settings.mqtt.prefix)]
     found += exchange_faults(settings.trolie, settings.cgmes)
+    found += weather_faults(settings.weather, settings.lines, unsound["lines"])
     if problems := dialect_faults("tables", settings.tables):
         found += problems
         settings = msgspec.structs.replace(settings, tables=Settings().tables)

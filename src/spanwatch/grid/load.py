@@ -35,7 +35,7 @@ from spanwatch.grid.towers import read_towers
 from spanwatch.units import Ints
 
 Result = TypeVar("Result")
-SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "iec104", "trolie", "cgmes")
+SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "iec104", "trolie", "cgmes", "weather")
 """They decide no rating, and may hold addresses."""
 
 
