@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from spanwatch.errors import Fault, InputError
+from spanwatch.exchange.weather.saved import take_replies
 from spanwatch.grid.load import Config
 from spanwatch.rating.engine import Engine, cycle_after, cycle_at_or_before
 from spanwatch.rating.rows import iso_time
@@ -63,7 +64,7 @@ class Replay:
 
 def replay(config: Config, paths: Iterable[str | os.PathLike[str]]) -> Replay:
     """Reads the files, which may be in any order and may overlap. NAME=FILE reads one through the source NAME."""
-    recordings = []
+    paths, recordings = take_replies(config, paths)
     faults: list[Fault] = []
     for argument in paths:
         path, source_name = _file_and_source(os.fspath(argument), config)
