@@ -17,6 +17,7 @@ from tests.support.lines import line, override, piece
 from tests.support.monitoring import RULES, Alertmanager, dashboards, documented_metrics, named, shipped_prometheus
 from tests.support.servers import Server, eventually, fetch, free_port
 from tests.support.trolie import TrolieServer
+from tests.support.weather_service import WeatherServer
 
 CALM = {"air_temperature_c": 35, "wind_speed_m_s": 0.5, "wind_direction_deg": 0, "irradiance_w_m2": 900}
 
@@ -192,9 +193,10 @@ def test_the_manual_lists_the_metrics_and_labels_that_daemons_give(tmp_path, dem
     north, rtu = line(segments=[segment], limits={"condenser_mvar": 50}, ambient_adjusted=True), Rtu({})
     iec104 = station_table(tmp_path, free_port(), output(1), remotes={"rtu": {"host": "127.0.0.1", "port": rtu.port}})
     circuit = {"equipment": [piece("CT", 2000)], "overrides": [override(2000)]}
-    trolie = TrolieServer()
+    trolie, weather = TrolieServer(), WeatherServer()
     exchanges = {"iec104": iec104, "trolie": trolie.settings(tmp_path), "cgmes": cgmes_settings(tmp_path)}
-    with rtu, trolie, Daemon(tmp_path, broker.port, north, **exchanges, **circuit) as daemon:
+    exchanges["weather"] = weather.settings(hours=2)
+    with rtu, trolie, weather, Daemon(tmp_path, broker.port, north, **exchanges, **circuit) as daemon:
         device.send("line/north", CALM | {"current_a": 1300})
         daemon.wait_for_line(current_a=1300)
         spans = daemon.line()["spans"]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import msgspec
 
 from spanwatch.daemon import notify
+from spanwatch.daemon.exchange.weather import weather_access
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.intake import ShardFilter
@@ -84,6 +85,7 @@ def reloaded(running: Config, shard: Shard) -> ShardFilter:
                 earlier = {table: getattr(running.identifiers, table)}
                 config = replace(config, identifiers=config.identifiers._replace(**earlier))
     config = with_points(replace(config, settings=msgspec.structs.replace(config.settings, **kept)))
+    weather_access(config)  # so that a missing key refuses the reload
     for warning in (*config.warnings, *unloaded_warnings(config)):
         log.warning("%s", warning)
     return ShardFilter.of(config, shard)

@@ -8,6 +8,7 @@ from spanwatch.daemon.exchange.cgmes import CgmesExport
 from spanwatch.daemon.exchange.iec104 import Iec104Exchange
 from spanwatch.daemon.exchange.submitter_choice import InstanceChannel
 from spanwatch.daemon.exchange.trolie import TrolieSubmission
+from spanwatch.daemon.exchange.weather import WeatherFetching
 from spanwatch.daemon.published import PublishedResults
 from spanwatch.daemon.tasks import first_to_finish
 from spanwatch.exchange.iec104.inputs import RecordSink
@@ -26,6 +27,7 @@ class Exchanges:
         registry: CollectorRegistry,
     ) -> None:
         self._iec104 = Iec104Exchange.of(config, shard, results, sink, registry)
+        self._weather = WeatherFetching(config, shard, results, sink, registry)
         self._senders = (
             TrolieSubmission(config, results, registry, channel),
             CgmesExport(config, shard, results, registry),
@@ -37,9 +39,10 @@ class Exchanges:
 
     async def send(self) -> None:
         """To be cancelled before leaving."""
-        await first_to_finish(*(sender.run() for sender in self._senders))
+        await first_to_finish(self._weather.run(), *(sender.run() for sender in self._senders))
 
     def switch_to(self, config: Config) -> None:
+        self._weather.switch_to(config)
         if self._iec104:
             self._iec104.switch_to(config)
 
