@@ -675,6 +675,21 @@ groups:
           summary: "{{ $labels.instance }} cannot renew its CGMES {{ $labels.file }}."
           runbook: docs/alerts.md#spanwatchcgmesexportfailing
 
+      - alert: SpanwatchWeatherFailing
+        expr: spanwatch_weather_lines_failing > 0 or spanwatch_weather_lines_overdue > 0
+        for: 30m
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} gets no new weather forecast for {{ $value }} of its lines."
+          runbook: docs/alerts.md#spanwatchweatherfailing
+
+      - alert: SpanwatchWeatherDeprecated
+        expr: spanwatch_weather_deprecated == 1
+        labels: {concern: service, severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} uses a version of its weather service that will end."
+          runbook: docs/alerts.md#spanwatchweatherdeprecated
+
       - alert: SpanwatchCyclesMissed
         expr: increase(spanwatch_cycles_skipped_total[15m]) + increase(spanwatch_cycles_failed_total[15m]) > 2
         labels: {concern: service, severity: warning}
