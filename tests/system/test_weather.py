@@ -23,7 +23,7 @@ def test_a_line_without_sensors_gets_day_ahead_ratings_that_outlast_the_service(
 
     north, short = line(spans=[400] * SPANS, static_rating_a=700), {"forecast": {"hours": 30}}
     with WeatherServer() as server, Daemon(tmp_path, broker.port, north, **short) as daemon:
-        server.weather = lambda _, longitude: {"air": 10, "wind": 6 if longitude > 10.04 else 12}
+        server.weather = lambda _, longitude: {"air": 10, "wind": 10 if longitude > 10.04 else 20}
         assert daemon.metric("weather_points") is None
         reload(weather=server.settings("met-norway"))
         daemon.wait_for_metric("weather_replies_total", 2, outcome="ok")
@@ -40,7 +40,7 @@ def test_a_line_without_sensors_gets_day_ahead_ratings_that_outlast_the_service(
         assert daemon.metric("weather_lines_failing") == daemon.metric("weather_lines_overdue") == 0
 
         # A new shelter applies at once, without another request. A key that cannot be read refuses a reload.
-        reload(weather=server.settings("met-norway", wind_factor=0.5))
+        reload(weather=server.settings("met-norway", wind_factor=0.25))
         daemon.wait_until(lambda: tomorrow()[0] < 0.9 * ampacity, "a lower rating")
         assert len(server.requests) == 4
         reload(weather=server.settings(api_key_file="missing"))
@@ -57,6 +57,6 @@ def test_a_line_without_sensors_gets_day_ahead_ratings_that_outlast_the_service(
         history = daemon.history("--no-spans")
     rows = [row for row in read_csv(history / "readings.csv") if row["issued"]]
     copies = Counter((row["span"], row["time"], row["wind_speed_m_s"]) for row in rows)
-    assert (set(copies.values()), {wind for _, _, wind in copies}) == ({1}, {"12.0", "6.0", "3.0"})
+    assert (set(copies.values()), {wind for _, _, wind in copies}) == ({1}, {"20.0", "10.0", "5.0", "2.5"})
     assert len({span for span, _, _ in copies}) == SPANS
     assert "dynamic" in {row["mode"] for row in read_csv(history / "forecast.csv")}
