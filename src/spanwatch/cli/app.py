@@ -19,6 +19,7 @@ from spanwatch.cli.points import points
 from spanwatch.cli.recorded import history, replay
 from spanwatch.cli.service import demo, run
 from spanwatch.cli.terrain import terrain
+from spanwatch.cli.weather import weather
 from spanwatch.cli.what_if import what_if
 from spanwatch.errors import InputError, ServiceError
 
@@ -56,6 +57,7 @@ for _command in (
     points,
     trolie,
     cgmes,
+    weather,
     calibrate,
     conductors,
 ):

@@ -36,7 +36,7 @@ from spanwatch.grid.towers import Towers, read_towers
 from spanwatch.units import Floats, Ints
 
 Result = TypeVar("Result")
-SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "iec104", "trolie", "cgmes")
+SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "iec104", "trolie", "cgmes", "weather")
 """They decide no rating, and may hold addresses."""
 
 
