@@ -1,4 +1,4 @@
-"""Forecast ratings for the whole grid: 240 hours at three levels of confidence, on one core."""
+"""Forecast ratings for the whole grid: 240 hours at three levels of confidence, with emergency ratings."""
 
 from math import pi, sin
 
@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.measure import once, report
 from benchmarks.national_grid import SUMMER_MORNING, Conditions, national_grid
 from spanwatch.conditions.mode import Mode
-from spanwatch.daemon.warm_up import compile_kernels
+from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecasts
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.grid.load import Config, load_config
 from spanwatch.rating.engine import Engine
@@ -40,7 +40,8 @@ def run() -> None:
     for start in range(0, len(records), 1000):
         payload = msgspec.json.encode(records[start : start + 1000])
         decoder.decode("spanwatch/in/batch", payload, Arrival(SUMMER_MORNING, SUMMER_MORNING, None), decoded)
-    compile_kernels(config)
+    compile_cycle()
+    compile_sensors_and_forecasts()
     engine.ingest(decoded.readings())
     for time in (SUMMER_MORNING, SUMMER_MORNING + 60):
         engine.ingest(conditions.readings(time))

@@ -12,24 +12,29 @@ import tomli_w
 from benchmarks.measure import FOLDER
 from spanwatch.grid.load import Config, load_config
 from spanwatch.kernel import rows
+from spanwatch.rating.engine import Engine
 from spanwatch.rating.equilibrium import equilibrium
 from spanwatch.telemetry.fields import Field
 from spanwatch.telemetry.readings import Reading, Readings, joined
-from spanwatch.units import Floats, UnixTime
+from spanwatch.units import Floats, Ints, UnixTime
 
 SPANS, LINES = 250_000, 1500
 HEIGHT_M, CLEARANCE_M, METRES_PER_DEGREE = 34.0, 8.0, 111_200.0
 SUMMER_MORNING: UnixTime = 1_782_900_000.0
 _SURFACE = {"emissivity": 0.8, "absorptivity": 0.8}
 _INVAR = {"modulus_gpa": 150, "expansion_per_k": 3.7e-6}
+_HOT_CORE = {"radial_conductivity_w_per_m_k": 1.5, "annealing_temperature_c": 210}
+SENSED_SHARE = 0.01
+SENSORS = {Field.CONDUCTOR_TEMPERATURE: 0.8, Field.SAG: 0.1, Field.TENSION: 0.1}
 CONDUCTORS = {
     "acsr": {"catalogue": "Drake", "max_temperature_c": 100, **_SURFACE},
-    "htls": {"catalogue": "Drake", "max_temperature_c": 180, "core": _INVAR, **_SURFACE},
+    "htls": {"catalogue": "Drake", "max_temperature_c": 180, "core": _INVAR, **_SURFACE, **_HOT_CORE},
 }
 _TOWER_COLUMNS = (
     *("line", "tower", "kind", "latitude", "longitude", "span_m", "ground_elevation_m", "attachment_height_m"),
     *("string_length_m", "string_mass_kg", "reference_tension_kn", "reference_temperature_c"),
 )
+_EQUIPMENT_COLUMNS = ("line", "equipment", "air_temperature_c", "rating_a", "rating_15m_a")
 
 
 def national_grid(spans: int = SPANS, section_spans: tuple[int, int] = (1, 40)) -> Path:
@@ -52,7 +57,9 @@ def national_grid(spans: int = SPANS, section_spans: tuple[int, int] = (1, 40)) 
     _write(folder / "towers.csv", _TOWER_COLUMNS, towers)
     path.write_text(tomli_w.dumps({"conductors": CONDUCTORS, "lines": lines}))
     ground = _ground(load_config(path), random)
-    path.write_text(tomli_w.dumps({"clearances": "clearances.csv", "conductors": CONDUCTORS, "lines": lines}))
+    tables = {"clearances": "clearances.csv", "equipment": "equipment.csv"}
+    path.write_text(tomli_w.dumps(tables | {"forecast": {"preload": 0.7}, "conductors": CONDUCTORS, "lines": lines}))
+    _write(folder / "equipment.csv", _EQUIPMENT_COLUMNS, (row for item in lines.items() for row in _equipment(*item)))
     _write(folder / "clearances.csv", ("line", "span", "kind", "distance_m", "elevation_m"), ground)
     return path
 
@@ -67,11 +74,19 @@ def _line(number: int, spans: int) -> dict[str, Any]:
     return {
         "voltage_kv": (132, 220, 400)[bundle - 1],
         "conductor": "htls" if is_htls else "acsr",
+        "heat_model": "ieee738" if number % 4 == 3 else "cigre601",
         "bundle": bundle,
         "static_rating_a": bundle * (1200 if is_htls else 800),
         "min_clearance_m": CLEARANCE_M,
         "segments": [{"kind": "overhead", "length_km": 0.35 * spans, **constants}],
     }
+
+
+def _equipment(name: str, line: dict[str, Any]) -> Iterator[Any]:
+    static = line["static_rating_a"]
+    yield name, "transformer", "", 2.2 * static, ""
+    for air, share in ((0, 1.9), (40, 1.5)):
+        yield name, "disconnector", air, round(share * static), round(1.2 * share * static)
 
 
 def _towers(line: str, spans: int, section_spans: tuple[int, int], random: np.random.Generator) -> Iterator[Any]:
@@ -126,7 +141,7 @@ def _write(path: Path, columns: tuple[str, ...], content: Any) -> None:
 class Conditions:
     """Each span has its own shelter and its own gusts, under weather systems that drift across the country."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, start: UnixTime = SUMMER_MORNING) -> None:
         self._places, self._random = config.grid.places, np.random.default_rng(11)
         count = len(config.grid.spans)
         self._east, self._north = config.grid.positions_km[:count, 1], config.grid.positions_km[:count, 2]
@@ -134,6 +149,23 @@ class Conditions:
         static = config.grid.static_ratings(SUMMER_MORNING)
         overloaded = self._random.random(len(static)) < 0.02
         self._loads = static * np.where(overloaded, 1.6, self._random.uniform(0.3, 0.9, len(static)))
+        self._sensors: dict[Field, tuple[Ints, Floats, float]] = {}
+        self._place_sensors(config, start)
+
+    def _place_sensors(self, config: Config, start: UnixTime) -> None:
+        """Each reads near what the model gives at the start."""
+        engine, count = Engine(config), len(self._east)
+        engine.ingest(self.readings(start))
+        states = engine.cycle(start).spans[:, 0]
+        spans = np.sort(self._random.choice(count, round(SENSED_SHARE * count), replace=False))
+        kinds = self._random.choice(list(SENSORS), len(spans), p=list(SENSORS.values()))
+        modelled = (states["temperature"], 0.3), (states["sag"], 0.01), (states["tension"] / 1000, 0.02)
+        for field, (values, noise) in zip(SENSORS, modelled, strict=True):
+            self._sensors[field] = spans[kinds == field], values[spans[kinds == field]], noise
+
+    def sensors(self) -> Iterator[tuple[Field, Ints, Floats]]:
+        for field, (spans, usual, noise) in self._sensors.items():
+            yield field, spans, self._random.normal(usual, noise).round(3)
 
     def weather(self, time: UnixTime) -> dict[Field, Floats]:
         random, count, drift = self._random, len(self._east), time / 7200
@@ -152,5 +184,6 @@ class Conditions:
     def readings(self, time: UnixTime) -> Readings:
         spans, lines = np.arange(self._places.first_span, self._places.first_station), np.arange(len(self._loads))
         series = [(Field.CURRENT, lines, self.currents()), *((f, spans, v) for f, v in self.weather(time).items())]
+        series += [(field, spans[sensed], values) for field, sensed, values in self.sensors()]
         unstated = {"time": time, "received": nan, "issued": nan}
         return joined([rows(Reading, len(at), place=at, field=f, value=values, **unstated) for f, at, values in series])

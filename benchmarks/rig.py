@@ -22,7 +22,7 @@ class GridDaemon(Daemon):
 
     def __init__(self, folder: Path, broker_port: int, grid: Path, **settings: Any) -> None:
         super().__init__(folder, broker_port)
-        tables = {key: str(grid.parent / f"{key}.csv") for key in ("towers", "clearances")}
+        tables = {key: str(grid.parent / f"{key}.csv") for key in ("towers", "clearances", "equipment")}
         services = {"mqtt": {"port": broker_port}, "http": {"listen": f"127.0.0.1:{self.port}"}}
         self.config.write_text(tomli_w.dumps(tomllib.loads(grid.read_text()) | tables | services | settings))
 

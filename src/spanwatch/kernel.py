@@ -2,11 +2,13 @@
 
 import hashlib
 import inspect
+import mmap
 import os
 import re
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, wraps
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial, wraps
+from math import prod
 from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self, TypeVar, cast, overload
 
@@ -14,7 +16,7 @@ import numba
 import numba.core.caching
 import numba.extending
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Row = TypeVar("Row", bound="Record")
@@ -29,6 +31,7 @@ _OPTIONS = {
     "fastmath": {"contract", "arcp"},
 }
 _OWN_IMPORT = re.compile(rb"^from (spanwatch[\w.]*) import", re.MULTILINE)
+_noted: list[Callable[[], object]] | None = None
 
 
 class Record:
@@ -83,6 +86,17 @@ def matrix(record: type[Row], count: int, width: int) -> Matrix[Row]:
     return cast("Matrix[Row]", np.zeros((count, width), record.dtype))
 
 
+def sparse_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Only the pages that are written to take memory. NumPy's own would come in pages of 2 MiB."""
+    size = prod(shape) * np.dtype(dtype).itemsize
+    if size < 2**22:
+        return np.zeros(shape, dtype)
+    pages = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    with suppress(AttributeError, OSError):
+        pages.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(pages, dtype).reshape(shape)
+
+
 def as_array(table: Rows[Any] | Matrix[Any]) -> NDArray[np.void]:
     return cast("NDArray[np.void]", table)
 
@@ -99,6 +113,22 @@ def kernel(function: Function) -> Function:
 def inlined_kernel(function: Function) -> Function:
     """For a kernel whose result holds a record, which numba cannot return."""
     return _compiled(function, inline="always")
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    with suppress(OSError):
+        return any(_cache_folder(function.__module__).glob(f"*/*.{function.__name__}-*.nbi"))
+    return False
+
+
+@contextmanager
+def noting_calls() -> Iterator[list[Callable[[], object]]]:
+    """Meanwhile, in every thread, a kernel that returns nothing is not run. The list gets what would compile it."""
+    global _noted
+    try:
+        yield (_noted := [])
+    finally:
+        _noted = None
 
 
 class _OptionalCache(numba.core.caching.FunctionCache):  # type: ignore[misc]
@@ -129,7 +159,10 @@ def _compiled(function: Function, inline: str) -> Function:
 
     @wraps(function)
     def from_python(*arguments: Any) -> Any:
-        return entry(*arguments)
+        if _noted is None or function.__annotations__["return"] is not None:
+            return entry(*arguments)
+        _noted.append(partial(entry.compile, tuple(map(numba.typeof, arguments))))
+        return None
 
     # Called from another kernel it needs no Python wrapper, and those would take much of the time to compile.
     implementation = wraps(function)(lambda *_: function)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from spanwatch.conditions.mode import Mode
 from spanwatch.config.forecast import MEPS_ERRORS
-from spanwatch.daemon.warm_up import compile_kernels
+from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecasts
 from spanwatch.forecast.error_model import MEMBERS
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.hours import line_hours
@@ -202,6 +202,7 @@ def test_the_document_and_the_rows_agree_and_hold_no_nan(config):
     assert [row["scheduled_current_a"] for row in rows[:15:3]] == [None, 900, 900, 900, None]
 
 
-def test_the_engines_kernels_are_not_compiled_again(config):
-    compile_kernels(config)
+def test_the_engines_kernels_are_not_compiled_again():
+    compile_cycle()
+    compile_sensors_and_forecasts()
     assert len(rate_lines.dispatcher.signatures) == 1

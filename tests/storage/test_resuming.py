@@ -7,7 +7,6 @@ import pytest
 from spanwatch.daemon.cycle import CycleRunner
 from spanwatch.grid.shard import Shard
 from spanwatch.storage.store import Store
-from spanwatch.telemetry.readings import NO_READINGS
 from tests.support.feed import BREEZE, NIGHT, Feed, readings
 from tests.support.lines import line, load_setup
 from tests.support.stored import Run, temperatures
@@ -134,14 +133,15 @@ def test_a_state_that_is_read_late_brings_its_heat_hours_and_forecasts(tmp_path,
         hot = run.cycle(540)
 
     runner, light = CycleRunner(config, Shard(), None, NIGHT + 600), {"line": "north", "current_a": 100, **BREEZE}
-    blind, entry = runner.run(NIGHT + 600, NIGHT + 600, readings(config, NIGHT + 600, **light))
+    runner.ingest(readings(config, NIGHT + 600, **light))
+    blind, entry = runner.run(NIGHT + 600, NIGHT + 600)
     assert blind.fleet["north"]["ampacity_15m_a"] <= blind.fleet["north"]["ampacity_a"]
     assert entry.checkpoint is None
 
     store = Store(config, Shard())
     runner.absorb(store.recover(config, NIGHT + 630))
     store.close()
-    informed, entry = runner.run(NIGHT + 660, NIGHT + 660, NO_READINGS)
+    informed, entry = runner.run(NIGHT + 660, NIGHT + 660)
     assert temperatures(informed)["north"].min() > temperatures(blind)["north"].max() + 20
     assert overload_hours(informed) == pytest.approx(overload_hours(hot))
     assert overload_hours(hot) > 0

@@ -42,7 +42,8 @@ def test_what_the_database_has_taken_is_not_offered_again_even_if_the_spool_coul
 def test_copies_and_then_results_give_way_to_readings_which_never_do(config):
     with opened(config, 5000) as spool, Run(config) as run:
         spool.add(batch(config, 0), is_waiting=False)
-        _, cycle = run.runner.run(NIGHT, NIGHT, run.hand_over())
+        run.runner.ingest(run.hand_over())
+        _, cycle = run.runner.run(NIGHT, NIGHT)
         dropped, added = spool.add(packed([cycle]), is_waiting=True), 0
         assert spool.waiting(None, 2**20)[0].ratings == 1
 

@@ -45,8 +45,11 @@ class Run:
             self.write(ReadingEntry(self.config, batch, 1, digests, None))
 
     def cycle(self, at):
-        publication, entry = self.runner.run(NIGHT + at, NIGHT + at, self.hand_over())
+        self.runner.ingest(self.hand_over())
+        publication, entry = self.runner.run(NIGHT + at, NIGHT + at)
         self.write(entry)
+        if self.runner.defers_detail:
+            self.write(self.runner.take_detail())
         return publication
 
     def hand_over(self):

@@ -55,7 +55,8 @@ def store_traffic(config, minutes, batches, *, singly=False, forecasts=False):
                     receive([record(line, hour, at, _WEATHER, issued=at - 600) for hour in hours], 1)
             unrated += [entry.readings for entry in entries]
             if (at + 60) % config.settings.rating.cycle_s == 0:
-                publication, entry = run.runner.run(NIGHT + at + 60, NIGHT + at + 60, np.concatenate(unrated))
+                run.runner.ingest(np.concatenate(unrated))
+                publication, entry = run.runner.run(NIGHT + at + 60, NIGHT + at + 60)
                 entries.append(entry)
                 unrated.clear()
                 if len(due := forecaster.due(publication.snapshot)):

@@ -27,7 +27,7 @@ def replay(
     plot: PlotOption = None,
 ) -> None:
     """Run the engine over recorded readings, and write lines.csv, spans.csv and, with forecasts, forecast.csv."""
-
+    from spanwatch.daemon.warm_up import compile_on_second_core
     from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
     from spanwatch.rating.rows import iso_time
@@ -41,6 +41,7 @@ def replay(
     # The folder of --out is about to be made, and may hold the plot.
     if faults := plot_faults(Path(plot.name) if plot and plot.parent.resolve() == out.resolve() else plot):
         raise InputError(*faults)
+    compile_on_second_core()
     config = load_config(config_path)
     cycles = study.replay(config, readings)
     print_warnings([*config.warnings, *unloaded_warnings(config), *cycles.warnings()])

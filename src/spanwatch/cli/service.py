@@ -28,10 +28,12 @@ def run(
     from spanwatch.daemon.logs import log_to_stderr
     from spanwatch.daemon.memory import tune_memory
     from spanwatch.daemon.process import run_and_exit, serve
+    from spanwatch.daemon.warm_up import compile_on_second_core
     from spanwatch.grid.load import load_config
     from spanwatch.grid.shard import Shard
 
     tune_memory()
+    compile_on_second_core()
     share, config = Shard.parse(shard), load_config(config_path)
     config = config.listening_on(listen) if listen else config
     log_to_stderr()
@@ -50,6 +52,8 @@ def demo(
         raise ServiceError('The demo needs its broker. Install Spanwatch with the demo extra: pip install ".[demo]"')
     _start_quietly()
     from spanwatch.daemon.process import run_and_exit
+    from spanwatch.daemon.warm_up import compile_on_second_core
     from spanwatch.demo.run import run_demo
 
+    compile_on_second_core()
     run_and_exit(run_demo(listen, seconds, keep))

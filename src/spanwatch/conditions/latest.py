@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from math import inf, nan
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spanwatch.kernel import Matrix, Record, kernel, matrix
+from spanwatch.kernel import Matrix, Record, kernel, sparse_zeros
 from spanwatch.telemetry.fields import Field
 from spanwatch.units import Floats, UnixTime
 
@@ -40,7 +40,8 @@ class LatestReadings(NamedTuple):
     def blank(cls, places: int) -> "LatestReadings":
         shape = (len(Field), places)
         times, values = np.full(shape, -inf), np.full(shape, nan)
-        return cls(times, values, np.zeros(shape), np.zeros(shape, np.uint16), matrix(Run, *shape))
+        runs = cast("Matrix[Run]", sparse_zeros(shape, Run.dtype))
+        return cls(times, values, sparse_zeros(shape, float), sparse_zeros(shape, np.uint16), runs)
 
     def arrays(self) -> Iterator[tuple[str, NDArray[Any]]]:
         yield from self._asdict().items()

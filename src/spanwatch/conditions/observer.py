@@ -19,7 +19,7 @@ from spanwatch.conditions.weather import Provenance, Siting, WeatherSources, gat
 from spanwatch.conditions.wind import WindSamples
 from spanwatch.grid.geodesy import MEAN_RADIUS_KM
 from spanwatch.grid.load import Config
-from spanwatch.kernel import Matrix, Rows, as_array, rows
+from spanwatch.kernel import Matrix, Rows, rows
 from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
 from spanwatch.telemetry.readings import Readings
 from spanwatch.thermal.records import Exposure, Weather
@@ -63,8 +63,10 @@ class Observer:
         take_in(measurements, doubtful, self._screening, float(step_start))
 
     def end_step(self) -> None:
-        for sums in (self._screening.squares, self._screening.samples):
-            as_array(sums).view(np.float64).fill(0)
+        places = len(self._grid.places)
+        self._screening = self._screening._replace(
+            squares=rows(CurrentSquares, places), samples=rows(WindSamples, places)
+        )
 
     def conditions(self, time: UnixTime, step: Seconds, temperatures: Floats) -> Conditions:
         """At the end of a step of this length. The exposures are left blank."""

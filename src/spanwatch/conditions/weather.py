@@ -11,7 +11,7 @@ from spanwatch.conditions.latest import LatestReadings, set_flag
 from spanwatch.conditions.screening.rules import Flag
 from spanwatch.config.settings import Settings
 from spanwatch.grid.grid import Grid
-from spanwatch.kernel import Record, Rows, kernel
+from spanwatch.kernel import Record, Rows, kernel, sparse_zeros
 from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
 from spanwatch.thermal.records import Site, Weather
 from spanwatch.units import Bools, Celsius, Degrees, Floats, Kelvin, Metres, MetresPerSecond, UnixTime
@@ -60,10 +60,12 @@ class WeatherSources:
     def __init__(self, grid: Grid, range_km: float) -> None:
         self._grid, self._range_km = grid, range_km
         self._usable = np.zeros((len(Field), len(grid.places)), bool)[WEATHER_FIELDS]
-        self._closest_places = np.full((len(Field), len(grid.spans)), FALLBACK, np.int32)
-        self._table = self._closest_places.copy()
-        self.distances = np.full(self._table.shape, np.inf, np.float32)
-        """In km to the closest place, by field and span."""
+        shape = WEATHER_FIELDS.stop, len(grid.spans)
+        self._closest_places, self._table = sparse_zeros(shape, np.int32), sparse_zeros(shape, np.int32)
+        self.distances = sparse_zeros(shape, np.float32)
+        """In km to the closest place, by weather field and span."""
+        self._closest_places[WEATHER_FIELDS] = self._table[WEATHER_FIELDS] = FALLBACK
+        self.distances[WEATHER_FIELDS] = np.inf
 
     def choose(self, usable: Bools) -> NDArray[np.int32]:
         """Each field's place for each span, given the weather fields that each place has. Do not keep the result."""

@@ -24,6 +24,11 @@ SPOOL_TIMEOUT: Seconds = 10.0
 RECOVERY_TIMEOUT: Seconds = 120.0
 
 
+def writing_time(size: int) -> Seconds:
+    """On a slow disk. A large grid's checkpoint has hundreds of megabytes."""
+    return size / 10e6
+
+
 class Backlog:
     """Batches leave in the order in which they came, so none enters the spool while any is in memory."""
 
@@ -103,7 +108,9 @@ class Backlog:
     async def _write(self, batch: Batch, is_waiting: bool) -> None:
         was_hung = self._is_hung
         try:
-            dropped = await self._run(self.spool.add, batch, is_waiting)
+            dropped = await self._run(
+                self.spool.add, batch, is_waiting, timeout_s=SPOOL_TIMEOUT + writing_time(batch.size)
+            )
         except SpoolError:
             if self._is_hung and not was_hung:  # it may yet be written, and would then be stored twice
                 self._overdue = self._thread.run(self.spool.discard, batch.name)

@@ -16,7 +16,7 @@ from spanwatch.grid.shard import Shard
 from spanwatch.rating.engine import Engine
 from spanwatch.rating.rows import Row, line_rows
 from spanwatch.rating.snapshot import Snapshot
-from spanwatch.storage.entries import CycleEntry, cycle_entry
+from spanwatch.storage.entries import CycleEntry, rating_rows, span_blocks
 from spanwatch.storage.formats import pack_state
 from spanwatch.storage.recovery import StoredState
 from spanwatch.storage.resuming import resumed
@@ -26,6 +26,8 @@ from spanwatch.units import Seconds, UnixTime
 
 CHECKPOINT_INTERVAL: Seconds = 120.0
 """A restart recomputes the time since the last checkpoint from the stored readings, so nothing is lost in between."""
+MOST_SPANS_IN_ONE_COMMIT = 10_000
+"""Beyond that, ratings do not wait for the span detail, which a replay can compute again, or for a checkpoint."""
 MOST_REPORTS = 20
 
 
@@ -41,16 +43,19 @@ class CycleRunner:
         self._metrics = GridMetrics(config, self._lines)
         self._last_stored = (recovered.last_cycle, recovered.last_fingerprint) if recovered else None
         self._next_checkpoint = -inf
+        self._unstored: Snapshot | None = None
         self._reported: set[str] = set()
 
     @property
     def time(self) -> UnixTime | None:
         return self._engine.time
 
-    def run(self, first_due: UnixTime, time: UnixTime, readings: Readings) -> tuple[Publication, CycleEntry]:
-        """Rates the lines at `time`. Cycles from `first_due` up to it are passed through."""
+    def run(self, first_due: UnixTime, time: UnixTime) -> tuple[Publication, CycleEntry]:
+        """Rates the lines at `time`. Cycles from `first_due` up to it are passed through.
+
+        On a large grid the entry holds the ratings alone, and `take_detail` gives the rest.
+        """
         engine, config = self._engine, self._engine.config
-        engine.ingest(readings)
         if engine.time is None and first_due < time:
             engine.advance(first_due)
         snapshot = engine.cycle(time)
@@ -65,11 +70,25 @@ class CycleRunner:
         )
         self._report(snapshot, fleet)
 
-        entry = cycle_entry(snapshot, rows, self._checkpoint_if_due(time))
-        if self._last_stored == (time, config.fingerprint):  # a restart within the cycle publishes it again
-            entry = replace(entry, ratings=[], span_blocks=[])
-        self._last_stored = time, config.fingerprint
-        return publication, entry
+        is_new = self._last_stored != (time, config.fingerprint)  # a restart within the cycle publishes it again
+        self._last_stored, self._unstored = (time, config.fingerprint), snapshot if is_new else None
+        ratings = rating_rows(snapshot, rows) if is_new else []
+        entry = CycleEntry(config, time, [], [], None) if self.defers_detail else self.take_detail()
+        return publication, replace(entry, ratings=ratings)
+
+    @property
+    def defers_detail(self) -> bool:
+        return len(self._engine.config.grid.spans) > MOST_SPANS_IN_ONE_COMMIT
+
+    def take_detail(self) -> CycleEntry:
+        """The last cycle's spans, and a checkpoint if one is due."""
+        (snapshot, self._unstored), time = (self._unstored, None), self._engine.time
+        assert time is not None
+        blocks = span_blocks(snapshot) if snapshot else []
+        return CycleEntry(self._engine.config, time, [], blocks, self._checkpoint_if_due(time))
+
+    def ingest(self, readings: Readings) -> None:
+        self._engine.ingest(readings)
 
     def note_hourly_ratings(self, published: dict[str, HourlyRatings]) -> None:
         for name, ratings in published.items():

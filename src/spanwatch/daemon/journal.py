@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from spanwatch.daemon.backlog import BYTES_PER_COMMIT, Backlog
+from spanwatch.daemon.backlog import BYTES_PER_COMMIT, Backlog, writing_time
 from spanwatch.daemon.clock import Clock
 from spanwatch.daemon.gaps import Gaps
 from spanwatch.daemon.logs import RepeatLimiter, log
@@ -138,7 +138,7 @@ class Journal:
             on_done()
 
     async def _save(self, batch: Batch) -> None:
-        if self.is_up and await within(COMMIT_TIMEOUT, self._commit(batch)):
+        if self.is_up and await within(COMMIT_TIMEOUT + writing_time(batch.size), self._commit(batch)):
             if await self._backlog.keep_copy(batch):
                 self._go_down()
             return

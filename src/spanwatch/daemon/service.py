@@ -7,6 +7,7 @@ from functools import partial
 from math import inf
 
 from spanwatch.daemon import notify
+from spanwatch.daemon.backlog import writing_time
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
 from spanwatch.daemon.cycle import CycleRunner
 from spanwatch.daemon.exchange.exchanges import Exchanges
@@ -21,7 +22,7 @@ from spanwatch.daemon.mqtt.intake import Intake, ShardFilter
 from spanwatch.daemon.published import Publication, PublishedResults
 from spanwatch.daemon.reloading import Reloader
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
-from spanwatch.daemon.warm_up import compile_kernels
+from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecasts
 from spanwatch.exchange.iec104.points import with_points
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
@@ -63,7 +64,7 @@ class Daemon:
         )
         self._reloader = Reloader(config, shard, self._service_metrics)
         self._stop_asked, self._may_connect = asyncio.Event(), asyncio.Event()
-        self._between_cycles = asyncio.Lock()
+        self._between_cycles, self._is_ready = asyncio.Lock(), asyncio.Event()
         self._next_cycle: UnixTime = inf
         self._has_earlier_configurations = False
         self.url = ""
@@ -106,7 +107,7 @@ class Daemon:
 
     async def _work(self, recovered: StoredState | None) -> None:
         log.info("Preparing the lines. The first start compiles the physics.")
-        await self._compute.run(compile_kernels, self._config)
+        await self._compute.run(compile_cycle)
         await self._compute.run(return_freed_memory)
         for warning in (*self._config.warnings, *await self._compute.run(unloaded_warnings, self._config)):
             log.warning("%s", warning)
@@ -116,8 +117,13 @@ class Daemon:
         await first_to_finish(
             self._cycle_for_ever(runner),
             self._reloader.run(partial(self._switch, runner)),
-            self._forecast_refresher.run(),
+            self._refresh_forecasts(),
         )
+
+    async def _refresh_forecasts(self) -> None:
+        await self._is_ready.wait()  # the first ratings must not wait for the compiler
+        await WorkerThread("compile").run(compile_sensors_and_forecasts)
+        await self._forecast_refresher.run()
 
     async def _resume(self, recovered: StoredState | None) -> CycleRunner:
         runner = await self._compute.run(CycleRunner, self._config, self._shard, recovered, self._clock.now())
@@ -164,8 +170,9 @@ class Daemon:
             self._service_metrics.cycles_skipped.inc(skipped)
             log.warning("%d cycles were skipped, as the one before overran.", skipped)
         self._next_cycle = cycle_after(time, self._cycle_s)
-        readings, gaps = self._intake.hand_over(time, self._next_cycle), self._journal.gaps
+        gaps = self._journal.gaps
         try:
+            await self._compute.run(runner.ingest, self._intake.hand_over(time, self._next_cycle))
             if earlier := self._journal.take_late_state():
                 self._take_over(earlier)
                 await self._compute.run(runner.absorb, earlier)
@@ -176,13 +183,12 @@ class Daemon:
                 await self._compute.run(runner.doubt, time)
             if gaps.is_marked and self._journal.is_durable:
                 runner.checkpoint_soon()
-            publication, entry = await self._compute.run(runner.run, first_due, time, readings)
+            publication, entry = await self._compute.run(runner.run, first_due, time)
         except Exception:
             self._service_metrics.cycles_failed.inc()
             log.exception("The cycle failed. Please report this.")
             return
-        if await self._store(entry) and entry.checkpoint:
-            gaps.clear(revision)
+        await self._store_cycle(entry, revision)
         self._publish(publication, self._clock.steady() - began)
         if self._has_earlier_configurations and self._journal.is_up and not self._link.has_leftovers:
             self._has_earlier_configurations = False
@@ -190,13 +196,20 @@ class Daemon:
         if is_first:
             log.info("Ready. The configuration's fingerprint is %s.", self._config.fingerprint)
             notify.ready(max_result_age(self._config))
+            self._is_ready.set()
         notify.cycle_finished(f"Rating {len(publication.fleet)} lines")
         collect_garbage(is_first)
+        if runner.defers_detail:
+            await self._store_cycle(await self._compute.run(runner.take_detail), revision)
+
+    async def _store_cycle(self, entry: CycleEntry, gaps_revision: int) -> None:
+        if await self._store(entry) and entry.checkpoint:
+            self._journal.gaps.clear(gaps_revision)
 
     async def _store(self, entry: CycleEntry | HourlyEntry) -> bool:
         """Whether it is durable by now."""
         keeping = self._journal.keep(replace(entry, last_heard=self._intake.last_heard))
-        return await within(STORING_TIME, keeping) and self._journal.is_durable
+        return await within(STORING_TIME + writing_time(entry.size), keeping) and self._journal.is_durable
 
     def _publish(self, publication: Publication, duration: Seconds) -> None:
         before = self._results.latest.messages if self._results.latest else {}

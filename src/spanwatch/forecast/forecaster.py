@@ -1,7 +1,12 @@
 """Hourly ratings, worked out from a snapshot and so away from the cycle."""
 
+import os
+import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from math import inf, nan
 from typing import NamedTuple
 
@@ -23,8 +28,8 @@ from spanwatch.rating.ambient import hold_to_ambient
 from spanwatch.rating.ceilings import CeilingModel
 from spanwatch.rating.look_ahead.inputs import NO_LINES
 from spanwatch.rating.results import NO_SPAN, Limit, Rating
-from spanwatch.rating.section_view import Scratch, resting_poses
 from spanwatch.rating.snapshot import Snapshot
+from spanwatch.rating.workers import THREADS
 from spanwatch.units import Bools, Floats, Ints
 
 SPAN_HOURS_AT_ONCE = 20_000
@@ -33,6 +38,7 @@ SPAN_HOURS_AT_ONCE = 20_000
 class RatedHours(NamedTuple):
     """Some hours of one case of the weather, and the member that gave the lowest rating in each."""
 
+    model: LineModel
     weather: Matrix[SpanHour]
     hours: Ints
     members: Ints
@@ -50,10 +56,8 @@ class Forecaster:
         self._lines = np.arange(count) if lines is None else lines
         self._confidences = tuple(sorted(settings.forecast.confidences))
         self._ensemble = Ensemble(settings.forecast.errors, FallbackWeather.of(settings))
-        self._scratch, self._resting = Scratch.for_grid(config.grid), resting_poses(config.grid)
         self._ceilings = CeilingModel(config)
-        self._models: dict[int, LineModel] = {}
-        self._models_until, self._to_renew = 0.0, NO_LINES
+        self._to_renew = NO_LINES
         # Written by `due`
         self._seen, self._changed = 0, np.zeros(count, np.int64)
         # Written by `compute`
@@ -76,14 +80,9 @@ class Forecaster:
         return lines[stale[lines]]
 
     def compute(self, snapshot: Snapshot, lines: Ints) -> dict[str, LineForecast]:
-        results, until = {}, DAY * (snapshot.time // DAY + 1) + HOUR * self.config.settings.forecast.hours
-        if until != self._models_until and self.config.grid.creep_laws["after_ten_years"].any():
-            self._models.clear()
-        self._models_until = until
-        for line in lines.tolist():
-            forecast = self._forecast(snapshot, line)
-            results[forecast.line] = forecast
-            self._computed[line], self._computed_hour[line] = snapshot.forecasts.revision, snapshot.time // HOUR
+        each = _pool().map if len(lines) > 1 and THREADS > 1 else map
+        results = {forecast.line: forecast for forecast in each(partial(self._forecast, snapshot), lines.tolist())}
+        self._computed[lines], self._computed_hour[lines] = snapshot.forecasts.revision, snapshot.time // HOUR
         return results
 
     def _forecast(self, snapshot: Snapshot, line: int) -> LineForecast:
@@ -107,19 +106,21 @@ class Forecaster:
         air, rated = np.full(hours, self.config.settings.fallback.air_temperature_c), []
         if forecast.span_names and len(snapshot.forecasts):
             weather = line_hours(LineSources(self.config, snapshot.forecasts, line), valid)
-            rated = self._rate(line, weather, forecast)
+            until = DAY * (snapshot.time // DAY + 1) + HOUR * hours
+            model = LineModel(grid, line, until, self.config.settings.forecast.correlation_km)
+            rated = self._rate(model, weather, forecast)
             if len(self.config.equipment.pieces_of(line)):
                 air = np.maximum(*(self._ensemble.warmest_air(case, self._confidences[-1]) for case in weather[:2]))
             if len(snapshot.forecasts.schedule_places):
-                self._expect(snapshot, line, weather.from_start, forecast)
+                self._expect(snapshot, line, model, weather.from_start, forecast)
 
         ceilings, limits = self._ceilings.over_periods(line, valid, HOUR, air)
         _lower(ratings, np.where(forecast.modes == Mode.STATIC, static, inf), np.full(hours, Limit.STATIC))
         _lower(ratings, ceilings[:, 0], limits[:, 0])
         recourse = np.minimum(forecast.recourse, ratings["ampacity"][:, -1])
-        return replace(forecast, recourse=recourse, emergency=self._emergency(line, forecast, rated, ceilings[:, 1:]))
+        return replace(forecast, recourse=recourse, emergency=self._emergency(forecast, rated, ceilings[:, 1:]))
 
-    def _rate(self, line: int, weather: LineHours, forecast: LineForecast) -> list[RatedHours]:
+    def _rate(self, model: LineModel, weather: LineHours, forecast: LineForecast) -> list[RatedHours]:
         """An hour in which a forecast begins is rated without it and with it, and the lower counts."""
         has_air, has_wind = (~np.isnan(weather.from_start[name]) for name in ("air_temperature", "wind_speed"))
         forecast.modes[:] = np.where(has_air, np.where(has_wind, Mode.DYNAMIC, Mode.AMBIENT), Mode.STATIC).max(axis=1)
@@ -129,8 +130,8 @@ class Forecaster:
             cases += [(air_only(span_hours), wanted) for span_hours, wanted in cases]
         for number, (span_hours, wanted) in enumerate(cases):
             for hours in _batches(wanted, span_hours.shape[1]):
-                ratings, solved, members = self._ratings(self._model(line), span_hours[hours])
-                rated.append(RatedHours(span_hours, hours, members))
+                ratings, solved, members = self._ratings(model, span_hours[hours])
+                rated.append(RatedHours(model, span_hours, hours, members))
                 forecast.modes[hours[~solved]] = Mode.STATIC
                 so_far = forecast.ratings[hours]
                 if number >= forecast_cases:
@@ -151,28 +152,27 @@ class Forecaster:
         as_array(ratings)[:] = np.take_along_axis(as_array(ratings), falling, axis=1)
         return ratings, solved, chosen[falling[:, -1], np.arange(len(solved))]
 
-    def _emergency(
-        self, line: int, forecast: LineForecast, rated: list[RatedHours], ceilings: Floats
-    ) -> Emergency | None:
+    def _emergency(self, forecast: LineForecast, rated: list[RatedHours], ceilings: Floats) -> Emergency | None:
         """In the weather of the highest confidence. A static hour has no more than its continuous rating."""
         if (share := self.config.settings.forecast.preload) is None:
             return None
         continuous, durations_min = forecast.ratings["ampacity"][:, -1:], self.config.horizons_min
         preloads = np.round(share * continuous[:, 0], 1)
         ampacities = np.where((forecast.modes == Mode.STATIC)[:, None], continuous, ceilings)
-        for span_hours, hours, members in rated:
-            model = self._model(line)
+        for model, span_hours, hours, members in rated:
             exposures = self._ensemble.exposures(model.simplified, span_hours[hours], members)
             found = model.rate_short_term(exposures, preloads[hours], 60.0 * np.array(durations_min))
             ampacities[hours] = np.minimum(ampacities[hours], found)
         return Emergency(durations_min, preloads, np.maximum(np.minimum.accumulate(ampacities, axis=1), continuous))
 
-    def _expect(self, snapshot: Snapshot, line: int, span_hours: Matrix[SpanHour], forecast: LineForecast) -> None:
+    def _expect(
+        self, snapshot: Snapshot, line: int, model: LineModel, span_hours: Matrix[SpanHour], forecast: LineForecast
+    ) -> None:
         places, edges = self.config.grid.places, np.append(forecast.valid, forecast.valid[-1] + HOUR)
         currents = span_schedule(snapshot.forecasts, places, places.span_slice(line), edges).T
         highest = np.fmax.reduce(currents, axis=1)
         for hours in _batches(~np.isnan(highest), span_hours.shape[1]):
-            model, as_issued = self._model(line), np.full(len(hours), AS_ISSUED)
+            as_issued = np.full(len(hours), AS_ISSUED)
             exposures = self._ensemble.exposures(model.simplified, span_hours[hours], as_issued)
             spans = model.carry(exposures, np.where(np.isnan(currents[hours]), highest[hours, None], currents[hours]))
             tightest = np.argmin(spans["margin"], axis=1)  # a span that was not solved, if there is one
@@ -186,13 +186,16 @@ class Forecaster:
                 **figures,
             )
 
-    def _model(self, line: int) -> LineModel:
-        if line not in self._models:
-            reach = self.config.settings.forecast.correlation_km
-            self._models[line] = LineModel(
-                self.config.grid, line, self._models_until, self._resting, self._scratch, reach
-            )
-        return self._models[line]
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(THREADS, "hourly", _give_way_to_cycles)
+
+
+def _give_way_to_cycles() -> None:
+    if sys.platform == "linux":  # elsewhere this would slow the whole process
+        with suppress(OSError):
+            os.nice(10)
 
 
 def _batches(wanted: Bools, spans: int) -> Iterator[Ints]:

@@ -17,7 +17,7 @@ from spanwatch.rating.equilibrium import Equilibrium, settle_lines
 from spanwatch.rating.heating import core_temperatures, start_lines
 from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.results import NO_SPAN, Rating, SpanState
-from spanwatch.rating.section_view import GridArrays, Scratch
+from spanwatch.rating.section_view import GridArrays, Scratch, resting_poses
 from spanwatch.thermal.records import Exposure
 from spanwatch.units import Bools, Celsius, Floats, Kelvin, UnixTime
 
@@ -29,9 +29,7 @@ NUDGE: Kelvin = 5.0
 class LineModel:
     """The line's spans are numbered from 0, and have crept as far as they will by `time`."""
 
-    def __init__(
-        self, grid: Grid, line: int, time: UnixTime, resting: Rows[Pose], scratch: Scratch, correlation_km: float
-    ) -> None:
+    def __init__(self, grid: Grid, line: int, time: UnixTime, correlation_km: float) -> None:
         own, sections = grid.places.span_slice(line), grid.sections_of(line)
         sites = grid.sites[own].copy()
         wires, sites["wire"] = np.unique(sites["wire"], return_inverse=True)
@@ -44,7 +42,7 @@ class LineModel:
             grid.wires[wires],
             grid.stretches,
         )
-        self._poses, self._scratch, self.size = resting[own].copy(), scratch, len(sites)
+        self._poses, self._scratch, self.size = resting_poses(self._arrays), Scratch.for_grid(self._arrays), len(sites)
         self._firsts, self._counts = self._arrays.section_starts[:-1], np.diff(self._arrays.section_starts)
         self._hottest = self._arrays.wires["max_temperature"][sites["wire"][self._firsts]]
         too_low_at = self._clearance_temperatures()

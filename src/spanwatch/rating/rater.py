@@ -60,13 +60,19 @@ class Rater:
             if conditions.ice is None
             else GridArrays.of(self._config.grid, conditions.time, conditions.ice)
         )
-        cases = self._case_builder.cases(conditions, forecasts, lines)
-        spans, extremes, statuses, outcomes = self._look_ahead(iced, cases, lines)
-        ratings = self._ampacities(cases, lines, outcomes)
-        self._unrated = ratings.copy()
+        look_ahead, ratings, firm_conditions = self._blank_look_ahead(), self._unrated.copy(), conditions.firm
+        spans, extremes, statuses, outcomes = look_ahead
+        assert firm_conditions is not None
+        if len(forecasts.weather_places):
+            firm_conditions = firm_conditions._replace(exposures=firm_conditions.exposures.copy())
+        for group, cases in self._case_builder.by_group(conditions, forecasts, lines):
+            self._look_ahead(iced, cases, group, look_ahead)
+            self._lower_to_ampacities(cases, group, ratings, outcomes)
+            self._unrated[group] = ratings[group]
+            if conditions.sensors:
+                self._bound_sensor_gain(conditions.sensors, cases, group, ratings)
+            self._firm_rater.lower_by_forecast(cases, firm_conditions)
         self._unrated["ampacity"] = inf
-        if conditions.sensors:
-            self._bound_sensor_gain(conditions.sensors, cases, lines, ratings)
         if len(self._ambient_lines):
             self._hold_to_ambient(conditions, cases, np.intersect1d(lines, self._ambient_lines), ratings, outcomes)
 
@@ -78,7 +84,8 @@ class Rater:
         ceilings = self._ceilings.at(conditions.time, conditions.weathers["air_temperature"])
         apply_rules(lines, self._rule_inputs(conditions, statuses, ceilings), ratings)
         past_is_assumed = conditions.time < np.maximum(self._state.assumed_until, self._state.doubted_until)
-        firm = self._firm_rater.rate(conditions, cases, Physical(statuses, ratings, past_is_assumed), lines)
+        physical = Physical(statuses, ratings, past_is_assumed)
+        firm = self._firm_rater.rate(conditions._replace(firm=firm_conditions), cases.held, physical, lines)
         self._keep_score(conditions, statuses, ratings, firm, lines)
         return Snapshot(
             config=self._config,
@@ -154,15 +161,17 @@ class Rater:
             loss_times=self._state.loss_times,
         )
 
-    def _look_ahead(self, arrays: GridArrays, cases: LookAheadCases, lines: Ints) -> LookAhead:
-        """The worse of the held and the forecast weather."""
+    def _blank_look_ahead(self) -> LookAhead:
         grid, columns = self._config.grid, len(self._times)
-        look_ahead = LookAhead(
+        return LookAhead(
             matrix(SpanState, len(grid.spans), columns),
             matrix(Extremes, len(grid.circuits), columns),
             rows(LineStatus, len(grid.circuits)),
             np.full(len(grid.stringings), SOLVED),
         )
+
+    def _look_ahead(self, arrays: GridArrays, cases: LookAheadCases, lines: Ints, look_ahead: LookAhead) -> None:
+        """The worse of the held and the forecast weather."""
         rest = (self._times, self._poses_now, look_ahead)
         if len(cases.scheduled_lines):
             self._workers.solve(look_ahead_lines, cases.scheduled_lines, arrays, cases.scheduled, *rest, False)
@@ -170,31 +179,43 @@ class Rater:
         self._workers.solve(look_ahead_lines, lines, arrays, cases.held, *rest, False)
         if len(cases.weather_lines):
             self._workers.solve(look_ahead_lines, cases.weather_lines, arrays, cases.forecast, *rest, True)
-        return look_ahead
 
-    def _ampacities(self, cases: LookAheadCases, lines: Ints, outcomes: Ints) -> Matrix[Rating]:
+    def _lower_to_ampacities(self, cases: LookAheadCases, lines: Ints, ratings: Matrix[Rating], outcomes: Ints) -> None:
         """In the held weather. A forecast may then lower a short-term rating, but never raises it."""
-        ratings = self._unrated.copy()
         rest = (self._poses_at_limit, ratings, outcomes)
         self._workers.solve(rate_lines, lines, self._arrays, cases.held, self._durations, *rest)
         if len(cases.weather_lines):
-            with_forecast = np.intersect1d(lines, cases.weather_lines)
+            with_forecast = cases.weather_lines
             self._workers.solve(rate_lines, with_forecast, self._arrays, cases.forecast, self._short_durations, *rest)
-        return ratings
 
     def _bound_sensor_gain(self, sensors: Sensors, cases: LookAheadCases, lines: Ints, ratings: Matrix[Rating]) -> None:
-        """Rates the lines again without their sensors, so that the bound holds whatever a sensor has done."""
-        temperatures, exposures = sensors.uncorrected_temperatures, as_column(sensors.uncorrected_exposures)
-        uncorrected = cases._replace(
-            held=cases.held._replace(temperatures=temperatures, exposures=exposures),
-            forecast=cases.forecast._replace(temperatures=temperatures),
+        """Rates again without the sensors, so that the bound holds whatever a sensor has done.
+
+        A section that no sensor has cooled carries its line's rating without them too, so each of the others is rated
+        as a line of its own.
+        """
+        grid, held, most = self._config.grid, cases.held, 1 + self._config.settings.sensors.max_rating_gain
+        temperatures, exposures = sensors.uncorrected_temperatures, sensors.uncorrected_exposures
+        is_cooled = (sensors.wind_factors > 1) | (held.temperatures < temperatures)
+        sections = np.flatnonzero(np.logical_or.reduceat(is_cooled, grid.section_starts[:-1]))
+        sections = sections[np.isin(self._line_of_section[sections], lines)]
+        own, arrays = self._line_of_section[sections], self._arrays.with_a_line_for_each(sections)
+
+        bounds, outcomes = unrated(len(sections), len(self._durations)), np.full(len(grid.stringings), SOLVED)
+        bounds["ampacity"] = np.ceil(np.nan_to_num(ratings["ampacity"][own]) / most) + 1  # which binds nothing
+        rest, alone = (self._poses_at_limit, bounds, outcomes), np.arange(len(sections))
+        uncorrected = held._replace(temperatures=temperatures, exposures=as_column(exposures))
+        self._workers.solve(rate_lines, alone, arrays, uncorrected, self._durations, *rest)
+        uncorrected, alone = (
+            cases.forecast._replace(temperatures=temperatures),
+            alone[np.isin(own, cases.weather_lines)],
         )
-        outcomes = np.full(len(self._line_of_section), SOLVED)
-        bounds = self._ampacities(uncorrected, np.intersect1d(lines, sensors.lines), outcomes)
-        most = bounds["ampacity"] * (1 + self._config.settings.sensors.max_rating_gain)
-        bounds["ampacity"] = np.floor(most * STEPS_PER_AMPERE + 1e-6) / STEPS_PER_AMPERE
-        above = ratings["ampacity"] > bounds["ampacity"]
-        ratings[above] = bounds[above]
+        self._workers.solve(rate_lines, alone, arrays, uncorrected, self._short_durations, *rest)
+
+        bounds["ampacity"] = np.floor(bounds["ampacity"] * most * STEPS_PER_AMPERE + 1e-6) / STEPS_PER_AMPERE
+        for row, column in np.argwhere(bounds["ampacity"] < ratings["ampacity"][own]).tolist():
+            if bounds["ampacity"][row, column] < ratings["ampacity"][own[row], column]:
+                ratings[own[row], column] = bounds[row, column]
 
     def _load(self, model: LoadabilityModel, conditions: Conditions, ampacities: Floats) -> Loadability:
         temperatures, loads = np.empty(len(ampacities)), conditions.line_loads

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.grid.places import Places
-from spanwatch.kernel import Record
+from spanwatch.kernel import Record, sparse_zeros
 from spanwatch.units import Ints
 
 DURATIONS = -1
@@ -52,7 +52,9 @@ class Remembered(NamedTuple):
     def blank(self, places: Places, durations: int) -> NDArray[Any]:
         count = 1 if self.per is Per.GRID else len(self.per.place_numbers(places))
         shape = (count, *(durations if size == DURATIONS else size for size in self.shape))
-        return np.zeros(shape, self.content.dtype) if isinstance(self.content, type) else np.full(shape, self.content)
+        return (
+            sparse_zeros(shape, self.content.dtype) if isinstance(self.content, type) else np.full(shape, self.content)
+        )
 
 
 def remembered(per: Per, content: type[Record] | float, **details: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.grid.grid import Circuit, Grid
-from spanwatch.kernel import Rows, inlined_kernel, kernel, rows
+from spanwatch.kernel import Rows, as_array, inlined_kernel, kernel, rows
 from spanwatch.mechanics.clearance import Hanging, hanging, tightest_point, vertical_sag
 from spanwatch.mechanics.records import IceAndWind, Loading, Pose, Span, Stretch, Stringing
 from spanwatch.mechanics.section import SOLVED, Workspace, solve, workspace
@@ -36,6 +36,14 @@ class GridArrays(NamedTuple):
             grid.circuits, grid.section_starts, stringings, grid.spans, grid.sites, grid.wires, grid.stretches, loads
         )
 
+    def with_a_line_for_each(self, sections: Ints) -> "GridArrays":
+        bundles = np.repeat(self.circuits["bundle"], self.circuits["end_section"] - self.circuits["first_section"])
+        circuits = rows(
+            Circuit, len(sections), first_section=sections, end_section=sections + 1, bundle=bundles[sections]
+        )
+        as_array(circuits).flags.writeable = False  # as the grid's own are, or numba would compile again
+        return self._replace(circuits=circuits)
+
 
 class Scratch(NamedTuple):
     """One thread's working arrays, sized for the largest section. `cores` go with `ends`."""
@@ -51,7 +59,7 @@ class Scratch(NamedTuple):
     state: Rows[SpanState]
 
     @classmethod
-    def for_grid(cls, grid: Grid) -> "Scratch":
+    def for_grid(cls, grid: Grid | GridArrays) -> "Scratch":
         size = int(np.diff(grid.section_starts).max(initial=1))
         temperatures, ends, cores, peaks, peak_cores = np.zeros((5, size))
         loads, state = rows(IceAndWind, size), rows(SpanState, 1)
@@ -134,7 +142,7 @@ def copy_poses(source: Rows[Pose], target: Rows[Pose]) -> None:
         target[index] = source[index]
 
 
-def resting_poses(grid: Grid) -> Rows[Pose]:
+def resting_poses(grid: Grid | GridArrays) -> Rows[Pose]:
     tension = np.repeat(grid.stringings["reference_tension"], np.diff(grid.section_starts))
     directions = {axis: grid.spans[f"rest_{axis}"] for axis in ("east", "north", "up")}
     return rows(Pose, len(grid.spans), tension=tension, **directions)

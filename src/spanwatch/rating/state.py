@@ -112,12 +112,17 @@ class State:
         for name, array in self.latest.arrays():
             yield from _columns(f"latest.{name}", array)
 
+    def _arrays(self) -> list[NDArray[Any]]:
+        return [*(array for _, array in self.latest.arrays()), *(getattr(self, name) for name, _ in _declarations())]
+
     def carried_to(self, places: Places, horizons_min: tuple[int, ...]) -> "State":
         """A copy for another configuration. Whatever keeps its name keeps its state."""
-        if (places, horizons_min) == (self.places, self.horizons_min):
-            return deepcopy(self, {id(self.places): places})
         carried = State.blank(places, horizons_min)
         carried.time, carried.overload = self.time, deepcopy(self.overload)
+        if (places, horizons_min) == (self.places, self.horizons_min):
+            for source, target in zip(self._arrays(), carried._arrays(), strict=True):
+                write_changes(target, source)
+            return carried
         numbers = self.places.renumbered_in(places)
         kept = np.flatnonzero(numbers >= 0)
         carried._copy_places(self, kept, numbers[kept])
@@ -197,6 +202,13 @@ class State:
             own = self.overload.setdefault(line, counted)
             if own is not counted and (own["year"], own["above"]) == (counted["year"], counted["above"]):
                 own["seconds"] = np.add(own["seconds"], counted["seconds"]).tolist()
+
+
+def write_changes(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """Copies, but leaves pages that stay zero untouched, so that they take no memory."""
+    if target.dtype.names:  # a record's fields all have eight bytes
+        target, source = target.view(np.int64), source.view(np.int64)
+    np.copyto(target, source, where=target != source)
 
 
 def _columns(name: str, array: NDArray[Any]) -> list[tuple[str, NDArray[Any]]]:

@@ -17,6 +17,7 @@ from spanwatch.units import Floats, UnixTime
 
 _BYTES_PER_ROW = 1000
 """What a row takes in memory besides its packed data, generously."""
+SPANS_CODED_AT_ONCE = 5000
 
 
 def needed_until(readings: Readings) -> Floats:
@@ -103,21 +104,29 @@ def _merging_key(entry: Entry) -> tuple[type, int]:
     return type(entry), id(entry if stands_alone else entry.config)
 
 
-def cycle_entry(snapshot: Snapshot, line_rows: list[Row], checkpoint: bytes | None) -> CycleEntry:
-    config, places = snapshot.config, snapshot.config.grid.places
+def rating_rows(snapshot: Snapshot, line_rows: list[Row]) -> list[Row]:
+    config = snapshot.config
     shared = {"time": snapshot.time, "fingerprint": config.fingerprint}
-    valid_until = round(snapshot.time + max_result_age(config), 3)
+    shared["valid_until"] = round(snapshot.time + max_result_age(config), 3)
     ratings = []
     for row in line_rows:
         stored = {key: value for key, value in row.items() if not key.endswith("_mva")} | shared
-        stored["voltage_kv"], stored["valid_until"] = config.settings.lines[row["line"]].voltage_kv, valid_until
+        stored["voltage_kv"] = config.settings.lines[row["line"]].voltage_kv
         stored["short_term_ampacities_a"] = {str(m): stored.pop(f"ampacity_{m}m_a") for m in config.horizons_min}
         stored["short_term_firm_ratings_a"] = {str(m): stored.pop(f"firm_rating_{m}m_a") for m in config.horizons_min}
         ratings.append(stored)
-    coded = code_spans(span_figures(snapshot.spans), config.horizons_min)
+    return ratings
+
+
+def span_blocks(snapshot: Snapshot) -> list[Row]:
+    config, places = snapshot.config, snapshot.config.grid.places
+    shared, blocks = {"time": snapshot.time, "fingerprint": config.fingerprint}, []
     with_temperatures = snapshot.lines[~np.isnan(snapshot.extremes["temperature"][snapshot.lines, 0])]
-    blocks = [
-        shared | {"line": places.lines[line], "data": pack_spans(coded[..., places.span_slice(line)])}
-        for line in with_temperatures.tolist()
-    ]
-    return CycleEntry(config, snapshot.time, ratings, blocks, checkpoint)
+    for group in places.in_groups(with_temperatures, SPANS_CODED_AT_ONCE):
+        if len(group):
+            first, end = places.span_starts[[group.min(), group.max() + 1]]
+            coded = code_spans(span_figures(snapshot.spans[first:end]), config.horizons_min)
+            for line in group.tolist():
+                own = slice(*(places.span_starts[line : line + 2] - first))
+                blocks.append(shared | {"line": places.lines[line], "data": pack_spans(coded[..., own])})
+    return blocks

@@ -11,13 +11,15 @@ from spanwatch.errors import ServiceError
 from spanwatch.grid.places import Places
 from spanwatch.kernel import rows
 from spanwatch.rating.rows import span_columns
-from spanwatch.rating.state import State
+from spanwatch.rating.state import State, write_changes
 from spanwatch.telemetry.readings import Reading, Readings
 from spanwatch.units import Floats
 
 FORMAT = 1
 _READING_COLUMNS = {"time": "<f8", "received": "<f8", "issued": "<f8", "value": "<f8", "place": "<i4", "field": "u1"}
 _UNKNOWN = 2**29
+_LONG_MAP = b"\xde"
+"""In MessagePack, a count of two bytes follows it."""
 
 
 class Layout(NamedTuple):
@@ -25,6 +27,12 @@ class Layout(NamedTuple):
 
     places: Places
     horizons_min: tuple[int, ...]
+
+
+class _Checkpoint(msgspec.Struct):
+    time: Any
+    overload: dict[str, Any]
+    arrays: dict[str, tuple[str, memoryview]]
 
 
 def _sealed(content: bytes) -> bytes:
@@ -35,7 +43,7 @@ def _opened(data: bytes) -> bytes:
     if data[:1] != bytes([FORMAT]):
         raise ServiceError("The database holds a block in an unknown format. Use the release that wrote it.")
     try:
-        return zlib.decompress(data[1:])
+        return zlib.decompress(memoryview(data)[1:])
     except zlib.error:
         raise ServiceError("The database holds a damaged block. Restore it from a backup.") from None
 
@@ -113,30 +121,32 @@ def unpack_spans(data: bytes, horizons_min: tuple[int, ...]) -> Floats:
 
 
 def pack_state(state: State) -> bytes:
+    """A MessagePack map, compressed an array at a time, since the whole would take as much memory as the state."""
     held = np.flatnonzero(~np.isnan(state.latest.values) | (state.latest.suspect > 0))
-    cells = np.unravel_index(held, state.latest.values.shape)
-    arrays = {
-        "held": np.diff(held, prepend=0),
-        **{name: table[cells] for name, table in state.latest_columns()},
-        **dict(state.columns()),
-    }
-    packed = {name: (array.dtype.str, array.tobytes()) for name, array in arrays.items()}
-    return _sealed(msgspec.msgpack.encode({"time": state.time, "overload": state.overload, "arrays": packed}))
+    cells, latest = np.unravel_index(held, state.latest.values.shape), dict(state.latest_columns())
+    arrays = {"held": np.diff(held, prepend=0), **latest, **dict(state.columns())}
+    compressor, encode = zlib.compressobj(1), msgspec.msgpack.encode
+    empty = encode({"time": state.time, "overload": state.overload, "arrays": {}})
+    parts = [bytes([FORMAT]), compressor.compress(empty[:-1] + _LONG_MAP + len(arrays).to_bytes(2))]
+    for name, array in arrays.items():
+        content = (array[cells] if name in latest else array).tobytes()
+        parts.append(compressor.compress(encode(name) + encode((array.dtype.str, content))))
+    return b"".join([*parts, compressor.flush()])
 
 
 def unpack_state(data: bytes, layout: Layout) -> State:
     """An array that the writer's release did not have stays blank."""
-    document: dict[str, Any] = msgspec.msgpack.decode(_opened(data))
-    arrays = {name: np.frombuffer(content, kind) for name, (kind, content) in document["arrays"].items()}
+    document = msgspec.msgpack.decode(_opened(data), type=_Checkpoint)
+    arrays = {name: np.frombuffer(content, kind) for name, (kind, content) in document.arrays.items()}
     state = State.blank(*layout)
-    state.time, state.overload = document["time"], document["overload"]
+    state.time, state.overload = document.time, document.overload
     cells = np.unravel_index(np.cumsum(arrays["held"]), state.latest.values.shape)
     for name, table in state.latest_columns():
         if name in arrays:
             table[cells] = arrays[name]
     for name, target in state.columns():
         if name in arrays:
-            target[...] = arrays[name].reshape(target.shape)
+            write_changes(target, arrays[name].reshape(target.shape))
     if "wind_histories.readings" not in arrays:
         state.start_screening()
     return state

@@ -29,6 +29,7 @@ _FORECASTS_AT_ONCE = 1_000_000
 class StoredShardState(NamedTuple):
     """What one earlier daemon stored for some of the lines.
 
+    `state` has the layout of its own configuration.
     `readings` are those that the state does not reflect yet, and the forecasts that are in force.
     """
 
@@ -58,7 +59,7 @@ def recover(connection: sa.Connection, config: Config, shard: Shard, now: UnixTi
     for writer, lines in earlier_writers:
         state, since = None, now - _WITHOUT_STATE
         if row := connection.execute(sa.select(checkpoints).where(checkpoints.c.writer == writer)).first():
-            state = unpack_state(row.data, layouts[row.fingerprint]).carried_to(places, config.horizons_min)
+            state = unpack_state(row.data, layouts[row.fingerprint])
             since = row.time
         blocks = _blocks(connection, layouts, config, {writer, own}, since)
         shard_states.append(StoredShardState(lines, state, still_needed(blocks, config, since)))

@@ -139,7 +139,7 @@ class Spool:
                 return unpack_layout(_configuration(spool, fingerprint)["layout"])
 
             since, fingerprint, data = checkpoint
-            state = unpack_state(data, layout(fingerprint)).carried_to(places, config.horizons_min)
+            state = unpack_state(data, layout(fingerprint))
             progress: Row = {"last_cycle": since, "last_fingerprint": fingerprint, "last_heard": None}
             blocks: list[Row] = []
             for (readings,) in spool.execute("SELECT readings FROM batches WHERE needed_until >= ?", [since]):

@@ -101,7 +101,7 @@ def _write_spans(writer: SpanWriter, history: History, period: Period) -> None:
 
 def _needed_readings(
     config: Config, history: History, lines: Sequence[str], period: Period, configurations: list[ConfigurationPeriod]
-) -> Iterator[tuple[list[Name], Readings]]:
+) -> Iterator[tuple[Sequence[Name], Readings]]:
     """From early enough before the period that the temperatures and holds at its start come out the same."""
     telemetry = config.settings.telemetry
     start = period.start - SETTLING_TIME - screening_memory(telemetry)
@@ -162,7 +162,7 @@ def _places_of_shard(places: Places, shard: Shard, lines: Sequence[str]) -> Bool
     return np.concatenate([rated, rated[places.line_of_span], np.full(len(places.stations), shard.number == 1)])
 
 
-def _write_readings(file: TextIO, blocks: Iterator[tuple[list[Name], Readings]], rated: Period | None) -> int:
+def _write_readings(file: TextIO, blocks: Iterator[tuple[Sequence[Name], Readings]], rated: Period | None) -> int:
     """One row for each record as it arrived. Returns how many."""
     measured, marks = list(FIELDS)[: Field.DOUBTFUL], list(FIELDS)[Field.DOUBTFUL :]
     columns = ("time", *NAME_KEYS, *measured, "issued", "received", *marks)

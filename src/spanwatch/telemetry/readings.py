@@ -28,9 +28,8 @@ def joined(batches: Sequence[Readings]) -> Readings:
     if len(batches) < 2:
         return batches[0] if batches else NO_READINGS
     # numpy would compare the dtypes of every pair, which for many small batches costs more than the copying.
-    return cast(
-        "Readings", np.frombuffer(bytearray().join(as_array(batch).tobytes() for batch in batches), Reading.dtype)
-    )
+    content = bytearray().join(np.ascontiguousarray(as_array(batch)).view(np.uint8).data for batch in batches)
+    return cast("Readings", np.frombuffer(content, Reading.dtype))
 
 
 def due_times(readings: Readings) -> Floats:
@@ -60,14 +59,13 @@ class Pending:
 
     def next_due(self) -> UnixTime:
         if self._unsorted:
-            everything = self.peek()
+            everything, self._unsorted = self.peek(), []
             due = due_times(everything)
-            order = np.argsort(due, kind="stable")
-            self._sorted, self._due, self._unsorted = everything[order], due[order], []
+            self._sorted, self._due = _in_order(everything, due), np.sort(due, kind="stable")
         return float(self._due[0]) if len(self._due) else np.inf
 
     def peek(self) -> Readings:
-        return joined([self._sorted, *self._unsorted])
+        return joined([batch for batch in (self._sorted, *self._unsorted) if len(batch)])
 
     def take(self, time: UnixTime) -> Readings:
         """Those that are due by then, oldest first, and in their order of arrival where they are as old."""
@@ -75,4 +73,10 @@ class Pending:
             return NO_READINGS
         count = int(np.searchsorted(self._due, time, "right"))
         taken, self._sorted, self._due = self._sorted[:count], self._sorted[count:], self._due[count:]
-        return taken[np.argsort(taken["time"], kind="stable")]
+        if count > len(self._due):  # a view of the rest would keep those that were taken in memory
+            self._sorted, self._due = self._sorted.copy(), self._due.copy()
+        return _in_order(taken, taken["time"])
+
+
+def _in_order(readings: Readings, times: Floats) -> Readings:
+    return readings if (times[1:] >= times[:-1]).all() else readings[np.argsort(times, kind="stable")]

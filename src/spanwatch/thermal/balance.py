@@ -17,6 +17,11 @@ STEADY_TOLERANCE = 1e-3
 
 
 @kernel
+def solar_heating(wire: Wire, site: Site, weather: Weather, sun: Sun) -> WattsPerMetre:
+    return wire.absorptivity * wire.diameter * irradiance_on_wire(site, weather, sun)
+
+
+@kernel
 def expose(wire: Wire, site: Site, weather: Weather, sun: Sun, exposure: Exposure) -> None:
     """Fills `exposure` for this weather."""
     exposure.air_temperature = weather.air_temperature
@@ -24,7 +29,7 @@ def expose(wire: Wire, site: Site, weather: Weather, sun: Sun, exposure: Exposur
     exposure.wind_speed = weather.wind_speed
     exposure.angle_factor = varying_angle_factor(weather.wind_angle, weather.wind_spread, wire)
     exposure.slope_factor = site.slope_factor
-    exposure.solar_heating = wire.absorptivity * wire.diameter * irradiance_on_wire(site, weather, sun)
+    exposure.solar_heating = solar_heating(wire, site, weather, sun)
 
 
 @kernel

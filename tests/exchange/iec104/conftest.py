@@ -83,7 +83,8 @@ class RunningStation:
         self._runner = self._runner or CycleRunner(self.config, self._shard, None, NIGHT)
         self._time += 60
         batches = [readings(self.config, self._time, line="north", **record)] if record else []
-        publication, _ = self._runner.run(self._time, self._time, joined(batches))
+        self._runner.ingest(joined(batches))
+        publication, _ = self._runner.run(self._time, self._time)
         self.call(self._results.post, publication, 0)
         eventually(lambda: self.call(lambda: not self.exchange._changed.is_set()), "the results", interval=0.005)
         return publication.fleet

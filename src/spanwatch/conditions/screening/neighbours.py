@@ -1,8 +1,10 @@
 """Flags a source that is far colder or windier than its neighbours for long."""
 
 from math import isnan
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spanwatch.conditions.latest import has_flag, set_flag
 from spanwatch.conditions.screening.readings import Screening
@@ -22,6 +24,7 @@ BREEZE: MetresPerSecond = 2.5
 """In stronger wind the difference counts, not the ratio: this times the ratio, at the most."""
 LIGHT_AIR: MetresPerSecond = 1.0
 """No ratio means much between winds that differ by less."""
+Neighbours: TypeAlias = NDArray[np.int32]
 
 
 class NeighbourComparison:
@@ -29,20 +32,20 @@ class NeighbourComparison:
 
     def __init__(self, grid: Grid, range_km: float) -> None:
         self._grid, self._range_km = grid, range_km
-        self._known: dict[Field, tuple[Ints, Ints]] = {}
+        self._known: dict[Field, tuple[Ints, Neighbours]] = {}
 
     def compare(self, screening: Screening, now: UnixTime) -> None:
         latest = screening.latest
         for field in (Field.AIR_TEMPERATURE, Field.WIND_SPEED):
             is_fresh = latest.times[field] >= now - screening.thresholds.weather_max_age
             sources = np.flatnonzero(is_fresh & (latest.suspect[field] & Flag.STUCK == 0))
-            if field not in self._known or not np.array_equal(sources, self._known[field][0]):
-                self._known[field] = sources, self._neighbours(sources)
+            same = (known for known in self._known.values() if np.array_equal(sources, known[0]))
+            self._known[field] = next(same, None) or (sources, self._neighbours(sources))
             flag_unlike(screening, field.value, *self._known[field], self._elevations(), now, np.empty(NEIGHBOURS + 1))
 
-    def _neighbours(self, sources: Ints) -> Ints:
+    def _neighbours(self, sources: Ints) -> Neighbours:
         """For each source the nearest in range, which include itself, and then -1."""
-        positions, found = self._grid.place_positions_km, np.full((len(sources), NEIGHBOURS + 1), -1)
+        positions, found = self._grid.place_positions_km, np.full((len(sources), NEIGHBOURS + 1), -1, np.int32)
         others, located = sources[sources >= self._grid.places.first_span], ~np.isnan(positions[sources, 0])
         if len(others) > 1 and self._range_km > 0:
             from scipy.spatial import KDTree
@@ -61,7 +64,13 @@ class NeighbourComparison:
 
 @kernel
 def flag_unlike(
-    screening: Screening, field: int, sources: Ints, neighbours: Ints, elevations: Floats, now: UnixTime, peers: Floats
+    screening: Screening,
+    field: int,
+    sources: Ints,
+    neighbours: Neighbours,
+    elevations: Floats,
+    now: UnixTime,
+    peers: Floats,
 ) -> None:
     """Against the most favourable neighbour or, among four or more, the second most, as two may fail together."""
     histories, thresholds, is_wind = screening.histories, screening.thresholds, field == Field.WIND_SPEED

@@ -27,7 +27,7 @@ def watts(megawatts: Floats) -> Floats:
 
 class Exposition:
     def __init__(self) -> None:
-        self._parts: list[str] = []
+        self._parts: list[bytes] = []
 
     def gauge(self, name: str, description: str, label_sets: Iterable[str], values: ArrayLike) -> None:
         """A value that is NaN is left out."""
@@ -39,14 +39,15 @@ class Exposition:
             if value == value
         ]
         if samples:
-            self._parts += f"# HELP spanwatch_{name} {description}\n# TYPE spanwatch_{name} gauge\n", "".join(samples)
+            head = f"# HELP spanwatch_{name} {description}\n# TYPE spanwatch_{name} gauge\n"
+            self._parts += head.encode(), "".join(samples).encode()
 
     def info(self, name: str, description: str, label_sets: Sequence[str]) -> None:
         self.gauge(name, description, label_sets, [1] * len(label_sets))
 
     def single(self, name: str, description: str, value: float) -> None:
         name = f"spanwatch_{name}"
-        self._parts.append(f"# HELP {name} {description}\n# TYPE {name} gauge\n{name} {value}\n")
+        self._parts.append(f"# HELP {name} {description}\n# TYPE {name} gauge\n{name} {value}\n".encode())
 
     def encoded(self) -> bytes:
-        return "".join(self._parts).encode()
+        return b"".join(self._parts)

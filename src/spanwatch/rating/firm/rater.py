@@ -15,6 +15,7 @@ from spanwatch.rating.firm.rules import FirmRuleInputs, apply_firm_rules
 from spanwatch.rating.firm.surface import lines_of_unknown_surface, possible_wires, resurface
 from spanwatch.rating.firm.weather import FirmHistory, Measured, SpareRows, lower_by_forecast, step_firm_weather
 from spanwatch.rating.look_ahead.inputs import LookAheadCases
+from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.results import LineStatus, Rating
 from spanwatch.rating.section_view import GridArrays, resting_poses
 from spanwatch.rating.workers import Workers
@@ -57,16 +58,18 @@ class FirmRater:
         # Where the next cycle's solvers begin.
         self._poses, self._unrated = resting_poses(grid), unrated(len(grid.circuits), len(self._durations))
 
-    def rate(self, conditions: Conditions, cases: LookAheadCases, physical: Physical, lines: Ints) -> Matrix[Rating]:
+    def lower_by_forecast(self, cases: LookAheadCases, firm: FirmConditions) -> None:
+        if len(lines := cases.weather_lines):
+            ahead = cases.forecast.exposures
+            self._workers.run(_lower, lines, GridArrays.of(self._grid), ahead, firm.expected_cooling, firm.exposures)
+
+    def rate(self, conditions: Conditions, held: LookAheadInputs, physical: Physical, lines: Ints) -> Matrix[Rating]:
         assert conditions.firm is not None
-        (exposures, temperatures, expected), arrays = conditions.firm, GridArrays.of(self._grid, conditions.time)
-        if len(cases.weather_lines):
-            exposures = exposures.copy()
-            self._workers.run(_lower, cases.weather_lines, arrays, cases.forecast.exposures, expected, exposures)
+        (exposures, temperatures, _), arrays = conditions.firm, GridArrays.of(self._grid, conditions.time)
         ratings, outcomes = self._unrated.copy(), np.full(len(self._line_of_section), SOLVED)
 
         def lower(some: Ints, arrays: GridArrays, exposures: Rows[Exposure], temperatures: Floats) -> None:
-            inputs = cases.held._replace(temperatures=temperatures, exposures=as_column(exposures))
+            inputs = held._replace(temperatures=temperatures, exposures=as_column(exposures))
             self._workers.solve(rate_lines, some, arrays, inputs, self._durations, self._poses, ratings, outcomes)
 
         known = lines

@@ -13,9 +13,10 @@ from spanwatch.rating.firm.margins import MOST_STRETCHES, STATED_LEAD, Margins
 from spanwatch.rating.heating import spans_of
 from spanwatch.rating.rules import HOLD
 from spanwatch.rating.section_view import GridArrays
+from spanwatch.thermal.balance import solar_heating
 from spanwatch.thermal.convection import convective_cooling
 from spanwatch.thermal.records import Exposure, Site, Weather, Wire
-from spanwatch.thermal.sun import Sun, irradiance_on_wire, sun_at
+from spanwatch.thermal.sun import Sun, sun_at
 from spanwatch.units import Celsius, Floats, Ints, Seconds, UnixTime, WattsPerMetre
 
 RECENT: Seconds = 600.0
@@ -131,8 +132,7 @@ def firm_cooling(
 def clear_sky_heating(wire: Wire, site: Site, now: Sun, later: Sun, spare: Rows[Weather]) -> WattsPerMetre:
     clear = spare[0]
     clear.global_irradiance = clear.direct_irradiance = clear.diffuse_irradiance = nan
-    brightest = max(irradiance_on_wire(site, clear, now), irradiance_on_wire(site, clear, later))
-    return wire.absorptivity * wire.diameter * brightest
+    return max(solar_heating(wire, site, clear, now), solar_heating(wire, site, clear, later))
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The weather and current that the look-ahead follows: held as measured, or moving into the forecast."""
 
+from collections.abc import Iterator
 from math import ceil, isnan
 from typing import NamedTuple
 
@@ -19,18 +20,19 @@ from spanwatch.conditions.present import Conditions
 from spanwatch.conditions.schedule import span_schedule
 from spanwatch.conditions.weather import FALLBACK, FallbackWeather, Provenance
 from spanwatch.grid.load import Config
-from spanwatch.kernel import Matrix, Rows, as_array, as_column, kernel, rows
+from spanwatch.kernel import Matrix, Rows, as_column, kernel, matrix, rows
 from spanwatch.rating.heating import spans_of
 from spanwatch.rating.look_ahead.states import LookAheadInputs
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.workers import Workers
-from spanwatch.thermal.balance import expose
+from spanwatch.thermal.balance import expose, solar_heating
 from spanwatch.thermal.records import Exposure, Weather
 from spanwatch.thermal.response import LOOK_AHEAD_STEP
 from spanwatch.thermal.sun import sun_at
 from spanwatch.units import Bools, Floats, Ints
 
 NO_LINES: Ints = np.empty(0, np.int64)
+SPANS_IN_A_GROUP = 50_000
 
 
 class LookAheadCases(NamedTuple):
@@ -69,36 +71,43 @@ class LookAheadCaseBuilder:
         self._weights = np.minimum(1.0, self._middles / (60 * settings.forecast.blend_min))
 
     def cases(self, conditions: Conditions, forecasts: Forecasts, lines: Ints) -> LookAheadCases:
+        return next(self.by_group(conditions, forecasts, lines, len(self._grid.spans)))[1]
+
+    def by_group(
+        self, conditions: Conditions, forecasts: Forecasts, lines: Ints, spans: int = SPANS_IN_A_GROUP
+    ) -> Iterator[tuple[Ints, LookAheadCases]]:
+        """Groups of lines and their cases, since the weather ahead of a whole grid would take much memory."""
         exposures, currents = conditions.exposures, conditions.span_loads["newest"].copy()
-        held = scheduled = inputs = LookAheadInputs(
-            conditions.temperatures, as_column(exposures), currents.reshape(-1, 1)
-        )
-        weather_lines = scheduled_lines = NO_LINES
+        held = scheduled = LookAheadInputs(conditions.temperatures, as_column(exposures), currents.reshape(-1, 1))
         if not len(forecasts) or not len(exposures):
-            return LookAheadCases(held, held, held, NO_LINES, NO_LINES)
-        if len(forecasts.weather_places):
-            inputs, weather_lines = self._with_weather(inputs, conditions, forecasts, lines)
+            yield lines, LookAheadCases(held, held, held, NO_LINES, NO_LINES)
+            return
+        scheduled_lines = NO_LINES
         if len(forecasts.schedule_places):
             scheduled, scheduled_lines = self._with_schedules(held, conditions, forecasts, lines)
-            inputs = inputs._replace(currents=scheduled.currents)
-        return LookAheadCases(held, scheduled, inputs, weather_lines, scheduled_lines)
-
-    def _with_weather(
-        self, held: LookAheadInputs, conditions: Conditions, forecasts: Forecasts, lines: Ints
-    ) -> tuple[LookAheadInputs, Ints]:
+        if not len(places := forecasts.weather_places):
+            yield lines, LookAheadCases(held, scheduled, scheduled, NO_LINES, scheduled_lines)
+            return
         self._sources = self._sources or ForecastSources(self._grid, self._settings)
-        times, places = conditions.time + self._middles, forecasts.weather_places
+        times = conditions.time + self._middles
         sampled = self._sources.assign(sample_weather(forecasts, places, times, conditions.time), places)
-        is_wanted = np.isin(self._grid.places.line_of_span, lines)
-        if not len(lines := self._having(sampled.sources.max(axis=(0, 1)) != FALLBACK, lines)):
-            return held, lines
-        exposures = np.zeros((len(is_wanted), len(times)), Exposure.dtype)  # rows that stay untouched take no memory
-        np.copyto(exposures, as_array(held.exposures), where=is_wanted[:, None])
-        blend = ForecastBlend(
-            times, self._weights, conditions.weathers, conditions.provenances, conditions.exposures, self._fallback
-        )
-        self._workers.run(_blend, lines, self._arrays, sampled, blend, exposures)
-        return held._replace(exposures=exposures), lines  # type: ignore[arg-type]
+        weather_lines = self._having(sampled.sources.max(axis=(0, 1)) != FALLBACK, lines)
+        for group in self._grid.places.in_groups(lines, spans):
+            own, forecast = np.intersect1d(group, weather_lines), scheduled
+            if len(own):
+                forecast = scheduled._replace(exposures=self._weather_ahead(conditions, sampled, group, own))
+            yield group, LookAheadCases(held, scheduled, forecast, own, np.intersect1d(group, scheduled_lines))
+
+    def _weather_ahead(
+        self, now: Conditions, sampled: SampledForecasts, lines: Ints, weather_lines: Ints
+    ) -> Matrix[Exposure]:
+        exposures = matrix(Exposure, len(now.exposures), len(self._middles))  # untouched rows take no memory
+        for own in map(self._grid.places.span_slice, np.setdiff1d(lines, weather_lines)):
+            exposures[own] = as_column(now.exposures[own])
+        times = now.time + self._middles
+        blend = ForecastBlend(times, self._weights, now.weathers, now.provenances, now.exposures, self._fallback)
+        self._workers.run(_blend, weather_lines, self._arrays, sampled, blend, exposures)
+        return exposures
 
     def _with_schedules(
         self, held: LookAheadInputs, conditions: Conditions, forecasts: Forecasts, lines: Ints
@@ -151,8 +160,7 @@ def blend_lines(
                 wind_weight = 0.0 if isnan(forecast.wind_speed) else min(weight, forecast.wind_share)
                 sky_weight = weight if has_sky(forecast) else max(air_weight, wind_weight)
 
-                expose(arrays.wires[site.wire], site, reported, sun, then)
-                under_measured_sky = then.solar_heating
+                under_measured_sky = solar_heating(arrays.wires[site.wire], site, reported, sun)
                 set_weather(weather, site, forecast, forecast.air_temperature, forecast.wind_speed, 0.0, blend.fallback)
                 expose(arrays.wires[site.wire], site, weather, sun, then)
                 # Shelter and heat that a sensor has found stay with the span.

@@ -48,9 +48,11 @@ class _Candidate:
         self.trials = Trials.blank(config)
 
     def add(self, truth: Truth, rated: Snapshot, cases: LookAheadCases) -> None:
-        conditions = rated.conditions._replace(firm=self._weather.step(rated.conditions))
+        weather = self._weather.step(rated.conditions)
+        self._rater.lower_by_forecast(cases, weather)
+        conditions = rated.conditions._replace(firm=weather)
         physical = Physical(rated.statuses, rated.ratings, rated.past_is_assumed)
-        ratings = self._rater.rate(conditions, cases, physical, self._lines)["ampacity"].copy()
+        ratings = self._rater.rate(conditions, cases.held, physical, self._lines)["ampacity"].copy()
         arrays = GridArrays.of(self._grid, rated.time)
         self._workers.solve(try_ratings, self._lines, arrays, truth, ratings, self.trials)
 
