@@ -12,9 +12,13 @@ BENCHMARKS = {
     "ingest": ("ingest", "run"),
     "forecast": ("forecast", "run"),
     "replay": ("replay", "run"),
+    "lines": ("replay", "many_lines"),
+    "backtest": ("backtest", "run"),
+    "first": ("first_start", "run"),
     "firm": ("firm", "run"),
     "faults": ("faults", "run"),
     "soak": ("soak", "run"),
+    "million": ("soak", "million"),
     "singles": ("soak", "singles"),
     "memory": ("soak", "memory"),
 }

@@ -14,15 +14,22 @@ from spanwatch.rating.engine import Engine
 from spanwatch.rating.results import Limit
 
 CYCLES = 10
+SETTLING_CYCLES = 16
+"""The score of the firm ratings is kept from then on."""
+
+
+def whole_cycle(engine: Engine, time: float) -> object:
+    snapshot = engine.cycle(time)
+    return snapshot.loadability, snapshot.firm_loadability
 
 
 def _measure(path: Path) -> tuple[float, float, str]:
-    """The median cycle after the first, the process's peak memory, and what the grid is like."""
+    """The median cycle, the process's peak memory, and what the grid is like."""
     config = load_config(path)
     engine, conditions, durations = Engine(config), Conditions(config), []
-    for time in SUMMER_MORNING + 60 * np.arange(CYCLES + 1):
+    for time in SUMMER_MORNING + 60 * np.arange(SETTLING_CYCLES + CYCLES):
         engine.ingest(conditions.readings(time))
-        durations.append(once(lambda time=time: engine.cycle(float(time))))
+        durations.append(once(lambda time=time: whole_cycle(engine, float(time))))
     snapshot = engine.cycle(float(time))
     if (snapshot.outcomes != SOLVED).any() or np.isnan(snapshot.spans["margin"]).any():
         raise SystemExit("a section was not solved")
@@ -31,7 +38,7 @@ def _measure(path: Path) -> tuple[float, float, str]:
     kind = (
         f"{len(snapshot.outcomes)} sections; lines limited by clearance {by_clearance:.0%}, violating {violating:.0%}"
     )
-    return float(np.median(durations[1:])), peak_memory_mb(), kind
+    return float(np.median(durations[SETTLING_CYCLES:])), peak_memory_mb(), kind
 
 
 def measure(path: Path) -> tuple[float, float, str]:

@@ -5,6 +5,7 @@ from math import pi, sin
 import msgspec
 import numpy as np
 
+from benchmarks.cycle import whole_cycle
 from benchmarks.measure import once, report
 from benchmarks.national_grid import SUMMER_MORNING, Conditions, national_grid
 from spanwatch.conditions.mode import Mode
@@ -45,7 +46,7 @@ def run() -> None:
     engine.ingest(decoded.readings())
     for time in (SUMMER_MORNING, SUMMER_MORNING + 60):
         engine.ingest(conditions.readings(time))
-        duration = once(lambda time=time: engine.cycle(time))
+        duration = once(lambda time=time: whole_cycle(engine, time))
     report("Whole cycle, with every line's look-ahead following a forecast", f"{duration:.1f} s")
 
     snapshot, forecaster, results = engine.cycle(time), Forecaster(config), {}

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,11 +23,17 @@ RECORDS_PER_BATCH = 1000
 
 
 def span_records(config: Config, conditions: Conditions, at: float) -> list[dict[str, object]]:
-    """Air temperature, wind speed and direction for every span."""
+    """Air temperature, wind speed and direction for every span, with what its sensor reads."""
     places, weather, stamp = config.grid.places, conditions.weather(at), iso_time(at)
     keys = ("time", "line", "span", *(QUANTITIES[field].name for field in weather))
-    columns = zip(places.names[places.first_span :], *(values.tolist() for values in weather.values()), strict=True)
-    return [dict(zip(keys, (stamp, line, span, *values), strict=True)) for (line, span, _), *values in columns]
+    columns = zip(
+        islice(places.names, places.first_span, None), *(values.tolist() for values in weather.values()), strict=True
+    )
+    records = [dict(zip(keys, (stamp, line, span, *values), strict=True)) for (line, span, _), *values in columns]
+    for field, spans, values in conditions.sensors():
+        for span, value in zip(spans.tolist(), values.tolist(), strict=True):
+            records[span][QUANTITIES[field].name] = value
+    return records
 
 
 def as_singles(records: list[dict[str, object]]) -> list[bytes]:

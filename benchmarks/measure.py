@@ -1,6 +1,8 @@
 """Timing, checking and printing."""
 
 import re
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -21,6 +23,11 @@ def once(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def timed_command(*arguments: object) -> float:
+    command = [sys.executable, "-m", "spanwatch", *map(str, arguments)]
+    return once(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
 def agree(what: str, differences: ArrayLike, tolerance: float, unit: str) -> None:

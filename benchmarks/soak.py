@@ -18,11 +18,13 @@ from benchmarks.ingest import as_batches, as_singles, span_records, stored
 from benchmarks.measure import FOLDER, once, report
 from benchmarks.national_grid import SPANS, Conditions, national_grid
 from benchmarks.rig import BROKER_SETTINGS, GridDaemon, health, packets, publish
+from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecasts
 from spanwatch.grid.load import Config, load_config
 from tests.support.servers import Mosquitto, Prometheus, eventually, fetch
 
-MINUTES, CYCLES = 15, 1000
+MINUTES, CYCLES = 10, 1000
 SCRAPE_INTERVAL_S = 15
+HOURLY_RATINGS = 'count(spanwatch_line_forecast_ampacity_amperes{lead="48h",confidence="0.98"})'
 Packer = Callable[[list[dict[str, object]]], list[bytes]]
 
 
@@ -30,8 +32,8 @@ class Feeder:
     """A weather reading for every span and a current for every line, each time it is asked."""
 
     def __init__(self, daemon: GridDaemon, config: Config) -> None:
-        self._daemon, self._config, self._conditions = daemon, config, Conditions(config)
-        self.sent = 0
+        self._daemon, self._config, self._conditions = daemon, config, Conditions(config, time.time() // 60 * 60)
+        self.sent, self.lines = 0, len(config.grid.places.lines)
 
     def feed(self, spread_s: float = 0, pack: Packer = as_batches) -> None:
         now, lines = int(time.time()), self._config.grid.places.lines
@@ -44,7 +46,7 @@ class Feeder:
         for part in range(parts):
             time.sleep(max(0.0, now + part - time.time()))
             publish(self._daemon.broker_port, prepared[part::parts])
-        self.sent += SPANS + len(lines)
+        self.sent += len(self._config.grid.spans) + len(lines)
 
     def forecast(self) -> None:
         records = line_forecasts(self._config, time.time())
@@ -61,31 +63,27 @@ class Feeder:
 
 
 @contextmanager
-def _running(**settings: Any) -> Iterator[tuple[GridDaemon, Feeder]]:
-    grid = national_grid()
+def _running(spans: int = SPANS, **settings: Any) -> Iterator[tuple[GridDaemon, Feeder]]:
+    grid = national_grid(spans)
     with TemporaryDirectory(dir=FOLDER) as name, Mosquitto(Path(name) / "broker", BROKER_SETTINGS) as broker:
-        with GridDaemon(
-            Path(name) / "warm", broker.port, national_grid(2500), mqtt={"port": broker.port, "prefix": "warm"}
-        ):
-            pass  # fills the cache of kernels
-        config, daemon, start = (
-            load_config(grid),
-            GridDaemon(Path(name), broker.port, grid, **settings),
-            time.monotonic(),
-        )
+        compile_cycle()
+        compile_sensors_and_forecasts()
+        daemon = GridDaemon(Path(name), broker.port, grid, **settings)
+        feeder, start = Feeder(daemon, load_config(grid)), time.monotonic()
         with daemon:
             report("Ready, on an empty database, after", f"{time.monotonic() - start:.1f} s")
-            yield daemon, Feeder(daemon, config)
+            yield daemon, feeder
             report("Peak memory", f"{daemon.peak_memory_mb():.0f} MB")
             report("Stopped by SIGTERM after", f"{once(daemon.stop):.1f} s")
             report("Ready again, with its state, after", f"{once(daemon.start):.1f} s")
+            report("Peak memory by then", f"{daemon.peak_memory_mb():.0f} MB")
 
 
 def _watch(port: int, until: float) -> tuple[dict[float, float], list[float]]:
-    """Each cycle's duration, and how long scrapes took. They are made while the cycles run."""
+    """Each cycle's duration, and how long scrapes took. Many fall within a cycle."""
     cycles, scrapes = {}, []
     while time.time() < until:
-        time.sleep(1 if time.time() % 60 < 12 else min(10, 60 - time.time() % 60))
+        time.sleep(10)
         scrapes.append(once(lambda: fetch(f"http://127.0.0.1:{port}/metrics")))
         found = health(port)
         cycles[found["last_cycle_timestamp_seconds"]] = found["cycle_duration_seconds"]
@@ -97,23 +95,27 @@ def singles() -> None:
     run(as_singles)
 
 
-def run(pack: Packer = as_batches) -> None:
+def million() -> None:
+    run(spans=1_000_000)
+
+
+def run(pack: Packer = as_batches, spans: int = SPANS) -> None:
     """Weather comes in batches, and each current by itself. Forecasts for every line come in the first minute."""
     timing = {"global": {"scrape_interval": f"{SCRAPE_INTERVAL_S}s"}}
     with (
-        _running() as (daemon, feeder),
+        _running(spans) as (daemon, feeder),
         Prometheus(daemon.folder / "prometheus", [daemon.port], **timing) as prometheus,
         ProcessPoolExecutor(1, get_context("spawn")) as pool,
     ):
         start, forecasts_took = time.time() // 60 * 60 + 60, None
-        watching = pool.submit(_watch, daemon.port, start + 60 * MINUTES + 20)
+        watching = pool.submit(_watch, daemon.port, start + 60 * MINUTES + 55)
         for minute in range(MINUTES):
             time.sleep(max(0.0, start + 60 * minute - time.time()))
             feeder.feed(50, pack)
             if minute == 0:
                 feeder.forecast()
-            rated = prometheus.query('count(spanwatch_line_forecast_ampacity_amperes{lead="48h",confidence="0.98"})')
-            if forecasts_took is None and rated and rated[0][1] == len(daemon.json("/api/v1/lines")):
+            rated = prometheus.query(HOURLY_RATINGS)
+            if forecasts_took is None and rated and rated[0][1] == feeder.lines:
                 forecasts_took = time.time() - start - 60
         cycles, scrapes = watching.result()
         durations = [duration for at, duration in cycles.items() if at > start]
@@ -126,10 +128,11 @@ def run(pack: Packer = as_batches) -> None:
         report(f"{len(scrapes)} scrapes", f"median {np.median(scrapes):.2f} s, longest {max(scrapes):.2f} s")
         for what, query in {
             "Series in Prometheus's last scrape": "scrape_samples_scraped",
-            "Share of its scrapes that succeeded": "avg_over_time(up[14m])",
-            "Its longest scrape, in seconds, with ingestion": "max_over_time(scrape_duration_seconds[14m])",
+            "Share of its scrapes that succeeded": "avg_over_time(up[10m])",
+            "Its longest scrape, in seconds, with ingestion": "max_over_time(scrape_duration_seconds[10m])",
             "Spans exported now": "spanwatch_spans_exported",
             "Spans exported in ten minutes": "count(last_over_time(spanwatch_span_tension_newtons[10m]))",
+            "Lines with hourly ratings": HOURLY_RATINGS + " or vector(0)",
             "Lines in dynamic mode": 'sum(spanwatch_line_mode{mode="dynamic"})',
         }.items():
             report(what, f"{prometheus.query(query)[0][1]:g}")

@@ -5,11 +5,17 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from spanwatch.kernel import kernel, noting_calls
+from spanwatch.units import Floats
 from tests.support.paths import ROOT
 
 SCRIPT = """
+import numpy as np
+from spanwatch.kernel import kernel, noting_calls
+from spanwatch.units import Floats
 from spanwatch.kernel import rows
 from spanwatch.thermal.balance import radiative_cooling
 from spanwatch.thermal.records import Wire
@@ -49,3 +55,17 @@ def test_kernels_run_on_a_full_disk_and_with_a_damaged_cache(tmp_path):
         cached.write_bytes(cached.read_bytes()[:50])
         assert radiation(NUMBA_CACHE_DIR=str(tmp_path)) == 39.1
         assert cached.stat().st_size > 50
+
+
+def test_a_noted_call_is_not_run_and_can_be_compiled_later():
+    @kernel
+    def fill(values: Floats) -> None:
+        values[0] = 1.0
+
+    values = np.zeros(1)
+    with noting_calls() as compilations:
+        fill(values)
+    assert (values[0], fill.dispatcher.signatures) == (0, [])
+    compilations.pop()()
+    fill(values)
+    assert (values[0], len(fill.dispatcher.signatures)) == (1, 1)

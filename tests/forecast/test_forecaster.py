@@ -15,6 +15,7 @@ from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecast
 from spanwatch.forecast.error_model import MEMBERS
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.hours import line_hours
+from spanwatch.forecast.line_model import LineModel
 from spanwatch.forecast.neighbours import LineSources
 from spanwatch.forecast.results import FORECAST_COLUMNS, forecast_document, forecast_rows
 from spanwatch.rating.ampacity import rate_lines
@@ -67,7 +68,10 @@ def test_the_ratings_are_the_quantiles_of_rating_every_member_in_full(config, na
     forecaster, number = Forecaster(config), config.line_number(name)
     rated = forecaster.compute(snapshot, np.array([number]))[name].ratings["ampacity"][10]
     told = line_hours(LineSources(config, snapshot.forecasts, number), np.array([MIDNIGHT + 11 * HOUR])).from_start
-    model, copies = forecaster._model(number), told[np.zeros(MEMBERS, int)]
+    model, copies = (
+        LineModel(config.grid, number, MIDNIGHT, config.settings.forecast.correlation_km),
+        told[np.zeros(MEMBERS, int)],
+    )
     every = model.rate([forecaster._ensemble.exposures(model.simplified, copies, np.arange(MEMBERS))])[0]["ampacity"]
     assert rated == pytest.approx(np.quantile(every, [0.5, 0.1, 0.02], method="lower"), rel=0.015)
 

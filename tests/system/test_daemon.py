@@ -1,6 +1,7 @@
 """The daemon's main job, through a real broker."""
 
 import json
+import signal
 import subprocess
 import time
 import urllib.error
@@ -9,6 +10,7 @@ from urllib.parse import quote
 
 import pytest
 
+from spanwatch.daemon.cycle import MOST_SPANS_IN_ONE_COMMIT
 from tests.support.command import spanwatch
 from tests.support.daemon import Daemon, Device, read_csv, samples
 from tests.support.lines import line
@@ -169,3 +171,16 @@ def test_replaying_the_history_gives_the_published_ratings_despite_late_readings
     replayed = {row["time"]: row for row in read_csv(tmp_path / "again" / "lines.csv")}
     assert len({row["ampacity_15m_a"] for row in published}) > 4
     assert published == [replayed[row["time"]] for row in published]
+
+
+def test_a_large_grid_stores_its_span_detail_and_its_checkpoint_after_its_ratings(tmp_path, broker, device):
+    count = MOST_SPANS_IN_ONE_COMMIT // 100 + 1
+    lines = [line(f"line{number}", spans=[300] * 100) for number in range(count)]
+    with Daemon(tmp_path, broker.port, *lines) as daemon:
+        device.send("line/line7", BREEZE | {"current_a": 900})
+        before = daemon.wait_for_line("line7", current_a=900)
+        daemon.wait_cycles()
+        daemon.stop(signal.SIGKILL)
+        assert daemon.start().line("line7")["temperature_c"] == pytest.approx(before["temperature_c"], abs=0.1)
+        assert len(read_csv(daemon.history("--line", "line7") / "spans.csv")) >= 200
+    assert "Resuming from the state" in daemon.log()

@@ -15,6 +15,7 @@ from spanwatch.grid.load import Config, load_config
 from spanwatch.kernel import is_cached, noting_calls, rows
 from spanwatch.rating.ampacity import rate_lines
 from spanwatch.rating.engine import Engine
+from spanwatch.rating.rows import line_rows
 from spanwatch.rating.workers import THREADS
 from spanwatch.telemetry.fields import Field
 from spanwatch.telemetry.readings import Reading
@@ -37,7 +38,7 @@ def compile_cycle() -> None:
     """All that a cycle needs without sensors and forecasts."""
     engine = _engine({Field.CURRENT: 50})
     engine.cycle(HOUR - 1)  # the next step has a comparison of neighbours
-    engine.cycle(HOUR)
+    line_rows(engine.cycle(HOUR))
 
 
 def compile_sensors_and_forecasts() -> None:

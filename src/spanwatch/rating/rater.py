@@ -16,21 +16,21 @@ from spanwatch.rating.ampacity import rate_lines, unrated
 from spanwatch.rating.ceilings import CeilingModel, Ceilings
 from spanwatch.rating.firm.rater import FirmRater, Physical
 from spanwatch.rating.firm.score import Outcome, keep_score
-from spanwatch.rating.heating import mean_temperatures
 from spanwatch.rating.icing import Icing, IcingInputs, assess_icing
-from spanwatch.rating.loadability.model import Loadability, LoadabilityModel
 from spanwatch.rating.loadability.overload import OverloadCounters
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
 from spanwatch.rating.look_ahead.states import LookAhead, look_ahead_lines
 from spanwatch.rating.results import Extremes, LineStatus, Rating, SpanState
 from spanwatch.rating.rules import RuleInputs, apply_rules
 from spanwatch.rating.section_view import GridArrays, resting_poses
-from spanwatch.rating.snapshot import Snapshot
+from spanwatch.rating.snapshot import PowerModels, Snapshot
 from spanwatch.rating.state import State
 from spanwatch.rating.workers import Workers
 from spanwatch.thermal.records import Exposure
 from spanwatch.thermal.search import STEPS_PER_AMPERE
 from spanwatch.units import Floats, Ints, UnixTime
+
+SPANS_IN_A_GROUP = 50_000
 
 
 class Rater:
@@ -42,8 +42,7 @@ class Rater:
         self._durations = np.array([inf, *self._times[1:]])
         self._short_durations = np.array([nan, *self._times[1:]])
         self._case_builder = LookAheadCaseBuilder(config, self._arrays, workers)
-        self._loadability = LoadabilityModel(lines, _resistance_rise(config))
-        self._firm_loadability = LoadabilityModel(lines, _resistance_rise(config), is_strict=True)
+        self._power_models = PowerModels.of(config)
         self._firm_rater = FirmRater(config, workers)
         self._ceilings, self._ambient_lines = CeilingModel(config), ambient_adjusted_lines(config)
         self._line_of_section = grid.line_of_section
@@ -65,7 +64,7 @@ class Rater:
         assert firm_conditions is not None
         if len(forecasts.weather_places):
             firm_conditions = firm_conditions._replace(exposures=firm_conditions.exposures.copy())
-        for group, cases in self._case_builder.by_group(conditions, forecasts, lines):
+        for group, cases in self._case_builder.by_group(conditions, forecasts, lines, SPANS_IN_A_GROUP):
             self._look_ahead(iced, cases, group, look_ahead)
             self._lower_to_ampacities(cases, group, ratings, outcomes)
             self._unrated[group] = ratings[group]
@@ -96,9 +95,8 @@ class Rater:
             extremes=extremes,
             spans=spans,
             outcomes=outcomes,
-            loadability=self._load(self._loadability, conditions, ratings["ampacity"]),
             firm=firm,
-            firm_loadability=self._load(self._firm_loadability, conditions, firm["ampacity"]),
+            power_models=self._power_models,
             scores=self._state.scores.copy(),
             overload=self._overload.use(),
             flags=Flags(self._config, self._state.latest),
@@ -216,21 +214,3 @@ class Rater:
         for row, column in np.argwhere(bounds["ampacity"] < ratings["ampacity"][own]).tolist():
             if bounds["ampacity"][row, column] < ratings["ampacity"][own[row], column]:
                 ratings[own[row], column] = bounds[row, column]
-
-    def _load(self, model: LoadabilityModel, conditions: Conditions, ampacities: Floats) -> Loadability:
-        temperatures, loads = np.empty(len(ampacities)), conditions.line_loads
-        mean_temperatures(self._arrays, conditions.temperatures, temperatures)
-        measured = (loads[name] for name in ("current", "voltage_kv", "active_power_mw", "reactive_power_mvar"))
-        power = model.evaluate(ampacities, temperatures, *measured)
-        power.headroom_mw[loads["current_is_stuck"][:, None] & (power.headroom_mw > 0)] = nan
-        return power
-
-
-def _resistance_rise(config: Config) -> Floats:
-    """Per kelvin and relative to 20 °C, for each line's first conductor; NaN for a line without one."""
-    grid, starts = config.grid, config.grid.places.span_starts
-    has_spans = np.diff(starts) > 0
-    wires = grid.wires[grid.sites["wire"][starts[:-1][has_spans]]]
-    rise = np.full(len(has_spans), np.nan)
-    rise[has_spans] = wires["resistance_per_kelvin"] / wires["resistance_at_20c"]
-    return rise

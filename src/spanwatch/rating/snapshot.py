@@ -1,6 +1,11 @@
 """The results of one cycle."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
 
 from spanwatch.conditions.forecasts import Forecasts
 from spanwatch.conditions.present import Conditions
@@ -10,14 +15,29 @@ from spanwatch.kernel import Matrix, Rows
 from spanwatch.mechanics.section import SOLVED
 from spanwatch.rating.ceilings import Ceilings
 from spanwatch.rating.firm.score import Score
+from spanwatch.rating.heating import mean_temperatures
 from spanwatch.rating.icing import Icing
-from spanwatch.rating.loadability.model import Loadability
+from spanwatch.rating.loadability.model import Loadability, LoadabilityModel
 from spanwatch.rating.loadability.overload import BandUse
 from spanwatch.rating.look_ahead.inputs import LookAheadCaseBuilder, LookAheadCases
 from spanwatch.rating.results import NO_SPAN, Extremes, Limit, LineStatus, Rating, SpanState
 from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.workers import Workers
 from spanwatch.units import Bools, Floats, Ints, UnixTime
+
+
+class PowerModels(NamedTuple):
+    physical: LoadabilityModel
+    firm: LoadabilityModel
+
+    @classmethod
+    def of(cls, config: Config) -> "PowerModels":
+        grid, starts = config.grid, config.grid.places.span_starts
+        has_spans = np.diff(starts) > 0
+        first_wires = grid.wires[grid.sites["wire"][starts[:-1][has_spans]]]
+        rise = np.full(len(has_spans), nan)
+        rise[has_spans] = first_wires["resistance_per_kelvin"] / first_wires["resistance_at_20c"]
+        return cls(*(LoadabilityModel(config.settings.lines, rise, is_strict) for is_strict in (False, True)))
 
 
 @dataclass(frozen=True)
@@ -36,9 +56,8 @@ class Snapshot:
     spans: Matrix[SpanState]
     outcomes: Ints
     """Of solving each section."""
-    loadability: Loadability
     firm: Matrix[Rating]
-    firm_loadability: Loadability
+    power_models: PowerModels
     scores: Matrix[Score]
     overload: dict[str, tuple[BandUse, ...]]
     flags: Flags
@@ -55,6 +74,23 @@ class Snapshot:
     @property
     def time(self) -> UnixTime:
         return self.conditions.time
+
+    @cached_property
+    def loadability(self) -> Loadability:
+        """Worked out when it is first asked for, since it takes most of a small grid's cycle."""
+        return self._power(self.power_models.physical, self.ratings)
+
+    @cached_property
+    def firm_loadability(self) -> Loadability:
+        return self._power(self.power_models.firm, self.firm)
+
+    def _power(self, model: LoadabilityModel, ratings: Matrix[Rating]) -> Loadability:
+        temperatures, loads = np.empty(len(self.statuses)), self.conditions.line_loads
+        mean_temperatures(GridArrays.of(self.config.grid), self.conditions.temperatures, temperatures)
+        measured = (loads[name] for name in ("current", "voltage_kv", "active_power_mw", "reactive_power_mvar"))
+        power = model.evaluate(ratings["ampacity"], temperatures, *measured)
+        power.headroom_mw[loads["current_is_stuck"][:, None] & (power.headroom_mw > 0)] = nan
+        return power
 
     @property
     def arrays(self) -> GridArrays:

@@ -32,7 +32,6 @@ from spanwatch.thermal.sun import sun_at
 from spanwatch.units import Bools, Floats, Ints
 
 NO_LINES: Ints = np.empty(0, np.int64)
-SPANS_IN_A_GROUP = 50_000
 
 
 class LookAheadCases(NamedTuple):
@@ -74,7 +73,7 @@ class LookAheadCaseBuilder:
         return next(self.by_group(conditions, forecasts, lines, len(self._grid.spans)))[1]
 
     def by_group(
-        self, conditions: Conditions, forecasts: Forecasts, lines: Ints, spans: int = SPANS_IN_A_GROUP
+        self, conditions: Conditions, forecasts: Forecasts, lines: Ints, spans: int
     ) -> Iterator[tuple[Ints, LookAheadCases]]:
         """Groups of lines and their cases, since the weather ahead of a whole grid would take much memory."""
         exposures, currents = conditions.exposures, conditions.span_loads["newest"].copy()
