@@ -98,13 +98,13 @@ def _connection_faults(trolie: TrolieSettings) -> Iterator[Fault]:
         for key in (key for key in keys if not getattr(trolie, key)):
             yield Fault(f"trolie.{key}", "the key is missing", f"To submit, give all of {', '.join(keys)}.")
     for key in keys[:2]:
-        if (url := getattr(trolie, key)) and (problem := _address_problem(url)):
+        if (url := getattr(trolie, key)) and (problem := address_problem(url)):
             yield Fault(f"trolie.{key}", *problem)
     if trolie.key_file and not trolie.certificate_file:
         yield Fault("trolie.key_file", "a key needs its certificate", "Set certificate_file.")
 
 
-def _address_problem(url: str) -> tuple[str, str] | None:
+def address_problem(url: str) -> tuple[str, str] | None:
     """The address is never quoted, as it may hold a password."""
     malformed = "this is not a web address", 'Write "https://host/path", with no user, password or query.'
     try:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from msgspec import Meta
 
-from spanwatch.config.exchange import _address_problem
+from spanwatch.config.exchange import address_problem
 from spanwatch.config.table import SettingsTable, Text
 from spanwatch.errors import Fault, suggest
 
@@ -71,11 +71,11 @@ def weather_faults(
 
 
 def _address_faults(weather: WeatherSettings) -> Iterator[Fault]:
-    if weather.proxy_url and (problem := _address_problem(_as_https(weather.proxy_url))):
+    if weather.proxy_url and (problem := address_problem(_as_https(weather.proxy_url))):
         yield Fault("weather.proxy_url", problem[0], 'Write "http://host:3128", with no user or password.')
     if weather.url is None:
         yield Fault("weather.url", "the key is missing", _ADDRESSES[weather.service])
-    elif problem := _address_problem(weather.url if weather.api_key_file else _as_https(weather.url)):
+    elif problem := address_problem(weather.url if weather.api_key_file else _as_https(weather.url)):
         yield Fault("weather.url", *problem)
     elif re.search(r"/(v1|weatherapi|points|gridpoints)(/|$)", urlsplit(weather.url).path):
         yield Fault("weather.url", "it includes the path of a request", "Give the server's address alone.")
