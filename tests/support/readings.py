@@ -6,6 +6,7 @@ import shutil
 from math import isnan
 
 from spanwatch.grid.load import load_config
+from spanwatch.studies.replay.cycles import replay
 from spanwatch.telemetry.fields import QUANTITIES
 from spanwatch.telemetry.messages import Arrival, MessageDecoder
 from spanwatch.telemetry.records import DecodedRecords
@@ -70,3 +71,12 @@ def decoded(config, topic, payload, arrival=LIVE):
     """The readings, and the reason for each rejection."""
     records = decode(config, topic, payload, arrival)
     return plain(config, records.readings()), [rejection.reason for rejection in records.rejections]
+
+
+def read_file(folder, name, content, mapping=None, more=""):
+    """Through a source for the line valley, if a mapping is given. Returns the plain readings and the warnings."""
+    source = "" if mapping is None else f'[sources.s]\nfiles = "*"\nline = "valley"\n{mapping}'
+    config = configured(folder, more + source)
+    (folder / name).write_text(content if isinstance(content, str) else json.dumps(content), "utf-8")
+    cycles = replay(config, [folder / name])
+    return plain(config, cycles.readings), [warning for warning in cycles.warnings() if "too old" not in warning]

@@ -180,7 +180,7 @@ def test_a_bare_number(tmp_path, payload):
 def test_bad_bare_numbers(tmp_path):
     config, topic = configured(tmp_path, from_manual("[sources.scada]")), "scada/BAY-7/current"
     assert decoded(config, topic, b"1,234") == ([], ["wrong_type"])
-    assert decoded(config, topic, b"0.64 kA") == ([], ["wrong_type"])
+    assert decoded(config, topic, b"0.64 kV") == ([], ["wrong_type"])
     assert decoded(config, topic, b"0.64", Arrival(NOW, NOW, None)) == ([], ["no_time"])
     assert decoded(config, "scada/valley/current", b"0.64") == ([], ["unknown_name"])
 

@@ -1,5 +1,7 @@
 """The commands that look at the lines themselves: `check` and `sag`."""
 
+import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,9 +14,17 @@ _PER_SECTION = ("section", "ruling_span_m", "ruling_span_tension_kn", "ruling_sp
 _LOADS = ("blowout_m", "ice_kg_per_m")
 
 
-def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> None:
-    """Validate a configuration, and summarise its lines and the disk that they will need."""
+def check(
+    config_path: ConfigArgument,
+    readings: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[READINGS]...", help="Files, as replay takes them, to show how they are understood."),
+    ] = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Validate a configuration, and summarise its lines, the disk that they will need, and any files of readings."""
     from spanwatch.cli.disk import print_disk_need
+    from spanwatch.config.unused import setting_warnings
     from spanwatch.exchange.iec104.points import with_points
     from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
@@ -22,11 +32,20 @@ def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> N
     from spanwatch.studies.overview import line_overview
 
     config = with_points(load_config(config_path))
-    warnings = [*config.warnings, *conductor_warnings(config), *unloaded_warnings(config)]
-    print_rows(line_overview(config), format)
+    warnings = [*config.warnings, *setting_warnings(config.settings)]
+    warnings += [*conductor_warnings(config), *unloaded_warnings(config)]
+    if readings:
+        from spanwatch.cli.readings_report import print_readings
+        from spanwatch.studies.replay.cycles import replay
+
+        cycles = replay(config, readings)
+    if format is Format.TABLE or not readings:
+        print_rows(line_overview(config), format)
     if format is Format.TABLE:
         print_disk_need(config)
-    print_warnings(warnings)
+    if readings:
+        warnings += print_readings(cycles, format)
+    print_warnings(dict.fromkeys(warnings))
     if format is Format.TABLE:
         verdict = "is valid, but see above" if warnings else "is valid"
         print(f"\n{config.path.name} {verdict}. Its fingerprint is {config.fingerprint}.")
@@ -35,7 +54,7 @@ def check(config_path: ConfigArgument, format: FormatOption = Format.TABLE) -> N
 def sag(
     config_path: ConfigArgument,
     line: LineOption,
-    temperature: Annotated[str, typer.Option(metavar="T", help="°C: one value, or one per span with commas between.")],
+    temperature: Annotated[str, typer.Option(metavar="T", help="°C, or as 212F: one value, or one per span.")],
     ice_mm: Annotated[str, typer.Option(metavar="MM", help="Radial ice: one value, or one per span.")] = "0",
     wind_pa: Annotated[float, typer.Option(help="Wind pressure across the line, towards its right.")] = 0.0,
     creep_microstrain: Annotated[
@@ -51,8 +70,8 @@ def sag(
     from spanwatch.studies.sag import LoadCase, sag_table
 
     faults = plot_faults(plot)
-    temperatures = _numbers("--temperature", temperature, "80, or 80,75.5,90", faults)
-    case = LoadCase(_numbers("--ice-mm", ice_mm, "20, or 0,20,0", faults), wind_pa, creep_microstrain)
+    temperatures = _numbers("--temperature", temperature, "temperature_c", "80, or 80,75.5,90", faults)
+    case = LoadCase(_numbers("--ice-mm", ice_mm, "ice_mm", "20, or 0,20,0", faults), wind_pa, creep_microstrain)
     if faults:
         raise InputError(*faults)
     config = load_config(config_path)
@@ -75,9 +94,17 @@ def sag(
     print("A negative error means that the ruling span understates the sag. Swings are forward and to the right.")
 
 
-def _numbers(flag: str, text: str, examples: str, faults: list[Fault]) -> list[float]:
+def _numbers(flag: str, text: str, name: str, examples: str, faults: list[Fault]) -> list[float]:
+    """In the unit that `name` ends with, unless a number has its own after it."""
+    from spanwatch.tables.units.measures import measure_of
+
+    def number(part: str) -> float:
+        if with_unit := re.fullmatch(r"(.*[\d.])\s*([^\d\s.]\D*)", part):
+            return round(measure_of(name).unit(with_unit[2]).convert(float(with_unit[1])), 9)
+        return float(part)
+
     try:
-        return [float(part.replace("−", "-")) for part in text.split(",")]
+        return [number(part.replace("−", "-").strip()) for part in text.split(",")]
     except ValueError:
         faults.append(
             Fault(flag, f"{text!r} is not a list of numbers", f"Write {examples} with a value for each span.")

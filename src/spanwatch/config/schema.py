@@ -46,6 +46,15 @@ def schema_faults(value: object, expected: Any, path: str = "") -> Iterator[Faul
         yield from _value_faults(value, expected, path)
 
 
+@cache
+def keys_within(expected: Any) -> tuple[dict[str, Any], Any]:
+    """The type of each key if `expected` may be a table with fixed keys, and that of any other entry or None."""
+    options = [_bare(option) for option in _options(expected)]
+    keys = {name: field.type for option in options if _is_struct(option) for name, field in _fields(option).items()}
+    entries = (get_args(each)[get_origin(each) is dict] for each in options if get_origin(each) in (dict, tuple))
+    return keys, next(entries, None)
+
+
 def _table_faults(table: dict[str, Any], structs: list[Any], path: str) -> Iterator[Fault]:
     struct, tag_key = structs[0], structs[0].__struct_config__.tag_field
     if tag_key:

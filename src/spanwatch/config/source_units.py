@@ -1,76 +1,68 @@
-"""The units in which a source may give each field."""
+"""The unit in which a source gives each field, from its setting and from what the source itself states."""
 
-import re
-import unicodedata
-from math import pi
-from typing import NamedTuple
+from math import isclose
+from typing import Protocol
 
-
-class Unit(NamedTuple):
-    """A value in this unit is `(value - zero) * size` in the field's own."""
-
-    size: float
-    zero: float = 0.0
-
-
-# The foot, mile, nautical mile, pound and standard gravity are exact by definition.
-_FOOT, _POUND, _GRAVITY = 0.3048, 0.45359237, 9.80665
-_TEMPERATURE = {"°C": Unit(1), "°F": Unit(5 / 9, 32), "K": Unit(1, 273.15)}
-_SPEED = {"m/s": Unit(1), "km/h": Unit(1 / 3.6), "knots": Unit(1852 / 3600), "mph": Unit(0.44704), "ft/s": Unit(_FOOT)}
-_IRRADIANCE = {"W/m²": Unit(1), "kW/m²": Unit(1000)}
+from spanwatch.tables import BadValue
+from spanwatch.tables.units.measures import Measure, Unit, measure_of
+from spanwatch.tables.units.stated import is_known_unit, says_nothing, unit_in_name
+from spanwatch.tables.values import quoted
 
 WIND_COMPONENTS = ("wind_u_m_s", "wind_v_m_s")
-LOAD_UNITS = {
-    "current_a": {"A": Unit(1), "kA": Unit(1000)},
-    "voltage_kv": {"kV": Unit(1), "V": Unit(1e-3)},
-    "active_power_mw": {"MW": Unit(1), "GW": Unit(1000), "kW": Unit(1e-3), "W": Unit(1e-6)},
-    "reactive_power_mvar": {"Mvar": Unit(1), "kvar": Unit(1e-3), "var": Unit(1e-6)},
-}
-WEATHER_UNITS = {
-    "air_temperature_c": _TEMPERATURE,
-    "wind_speed_m_s": _SPEED,
-    "wind_direction_deg": {"deg": Unit(1), "rad": Unit(180 / pi), "gon": Unit(0.9)},
-    **dict.fromkeys(WIND_COMPONENTS, _SPEED),
-    **dict.fromkeys(("irradiance_w_m2", "direct_irradiance_w_m2", "diffuse_irradiance_w_m2"), _IRRADIANCE),
-}
-SENSOR_UNITS = {
-    "conductor_temperature_c": _TEMPERATURE,
-    "sag_m": {"m": Unit(1), "cm": Unit(0.01), "mm": Unit(1e-3), "ft": Unit(_FOOT), "in": Unit(_FOOT / 12)},
-    "tension_kn": {
-        "kN": Unit(1),
-        "daN": Unit(0.01),
-        "N": Unit(1e-3),
-        "kgf": Unit(_GRAVITY / 1000),
-        "lbf": Unit(_POUND * _GRAVITY / 1000),
-    },
-}
-ICE_UNITS = {"ice_kg_per_m": {"kg/m": Unit(1), "N/m": Unit(1 / _GRAVITY), "lb/ft": Unit(_POUND / _FOOT)}}
-UNITS = LOAD_UNITS | WEATHER_UNITS | SENSOR_UNITS | ICE_UNITS
+WIND_FIELDS = ("wind_speed_m_s", "wind_direction_deg", *WIND_COMPONENTS)
+SUN_FIELDS = ("irradiance_w_m2", "direct_irradiance_w_m2", "diffuse_irradiance_w_m2")
+LOAD_FIELDS = ("current_a", "voltage_kv", "active_power_mw", "reactive_power_mvar")
+WEATHER_FIELDS = ("air_temperature_c", *WIND_FIELDS, *SUN_FIELDS)
+SENSOR_FIELDS = ("conductor_temperature_c", "sag_m", "tension_kn")
+UNITS = {name: measure_of(name) for name in (*LOAD_FIELDS, *WEATHER_FIELDS, *SENSOR_FIELDS, "ice_kg_per_m")}
 
-_OTHER_SPELLINGS = {
-    "c": "degc celsius",
-    "f": "degf fahrenheit",
-    "k": "kelvin",
-    "m/s": "mps ms-1",
-    "km/h": "kmh kph",
-    "knots": "knot kn kt kts",
-    "deg": "degree degrees",
-    "rad": "radians",
-    "gon": "grad",
-    "ft": "feet",
-}
+_IF_WRONG = "If the source is wrong about it, set ignore_stated_unit = true."
 
 
-def find_unit(field: str, name: str | None) -> Unit | None:
-    """Whatever its letter case, and with or without a degree sign. No name means the field's own unit."""
-    if name is None:
-        return Unit(1)
-    written = "deg" if name.strip() == "°" else _plain(name)
-    for symbol, unit in UNITS[field].items():
-        if written in (_plain(symbol), *_OTHER_SPELLINGS.get(_plain(symbol), "").split()):
-            return unit
-    return None
+class Conversion(Protocol):
+    @property
+    def unit(self) -> str | None: ...
+    @property
+    def scale(self) -> float: ...
+    @property
+    def offset(self) -> float: ...
+    @property
+    def ignore_stated_unit(self) -> bool | None: ...
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\s°^]", "", unicodedata.normalize("NFKC", name.replace("º", "°"))).casefold()
+def unit_in_field_name(name: str, field: str, is_phase: bool) -> str | None:
+    """The A of I_A may be a phase, so it contradicts nothing."""
+    stated = unit_in_name(name, UNITS[field])
+    if field == "current_a" and stated and len(stated) == 1:
+        return stated if name.rstrip().endswith((")", "]")) and not is_phase else None
+    return stated
+
+
+def settled_unit(measure: Measure, setting: Conversion, stated: str | None) -> Unit | None:
+    """That of the value after `scale` and `offset`, or None if nothing gives one. Raises `BadValue` on a conflict."""
+    own = measure.unit(setting.unit) if setting.unit else None
+    if not stated or setting.ignore_stated_unit or says_nothing(stated, measure):
+        return own
+    found, is_scaled = measure.find(stated), abs(setting.scale) != 1
+    if found is None:
+        # A scale makes one quantity stand for another, and a setting may name a unit that is spelt in an odd way.
+        if is_scaled or (own and not is_known_unit(stated)):
+            return own
+        raise BadValue(measure.misfit(stated).cause, f"Check what is read, or give its scale and unit. {_IF_WRONG}")
+    if own:
+        if own.matches(found) or is_scaled or _converts(setting, found, own):
+            return own
+        raise BadValue(f"the source says {quoted(stated)}, but unit is {own.symbol}", f"Remove unit. {_IF_WRONG}")
+    if _converts(setting, found, Unit(measure.symbol)):
+        return Unit(measure.symbol)
+    if is_scaled and not found.is_standard:
+        cause = f"the source says {quoted(stated)}, and scale may or may not convert that to {measure.symbol}"
+        raise BadValue(cause, f'Set unit = "{found.symbol}" or unit = "{measure.symbol}": its unit after the scale.')
+    return found
+
+
+def _converts(setting: Conversion, stated: Unit, wanted: Unit) -> bool:
+    """Whether scale and offset are the conversion between the two, to the few digits that people type."""
+    size = stated.size / wanted.size
+    offset = wanted.zero - stated.zero * size
+    return isclose(abs(setting.scale), size, rel_tol=0.02) and isclose(setting.offset, offset, abs_tol=0.3)

@@ -1,21 +1,24 @@
-"""`[sources.NAME]`: how a logger's file or a gateway's topic maps to readings, and the faults in such a mapping."""
+"""`[sources.NAME]`: how a logger's file or a gateway's topic maps to readings."""
 
-from collections.abc import Iterator, Mapping
-from itertools import combinations
+import re
+from collections.abc import Iterator
 from typing import Annotated, TypeAlias
 
 from msgspec import Meta, field
 
 from spanwatch.config.json_path import WHOLE_PAYLOAD, JsonPath
-from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path
-from spanwatch.config.source_units import SENSOR_UNITS, UNITS, WEATHER_UNITS, WIND_COMPONENTS, find_unit
+from spanwatch.config.source_times import ARRIVAL, Means, TimeSource
+from spanwatch.config.source_units import (
+    UNITS,
+    unit_in_field_name,
+)
 from spanwatch.config.table import SettingsTable, Text
-from spanwatch.config.topic_filters import covers, filter_problem, overlap, widest, wildcard_count
-from spanwatch.errors import Fault, suggest
-from spanwatch.tables import Dialect, dialect_faults
+from spanwatch.tables import Dialect
+from spanwatch.tables.times.stamps import FIRST_YEAR, LAST_YEAR
 
 Flag: TypeAlias = str | float | bool
+Part = Annotated[int, Meta(ge=1, description="counting the parts between commas")]
 
 
 class Quality(SettingsTable, frozen=True, kw_only=True):
@@ -24,6 +27,7 @@ class Quality(SettingsTable, frozen=True, kw_only=True):
     read: Text
     good: tuple[Flag, ...] = ()
     bad: tuple[Flag, ...] = ()
+    part: Part | None = None
 
 
 class FieldSource(SettingsTable, frozen=True, kw_only=True):
@@ -36,6 +40,8 @@ class FieldSource(SettingsTable, frozen=True, kw_only=True):
     missing: tuple[str | float, ...] = ()
     quality: Quality | None = None
     when: dict[str, Flag] = field(default_factory=dict)
+    part: Part | None = None
+    ignore_stated_unit: bool | None = None
 
 
 class NameSource(SettingsTable, frozen=True, kw_only=True):
@@ -45,19 +51,16 @@ class NameSource(SettingsTable, frozen=True, kw_only=True):
     ignore_other_ids: bool = False
 
 
-class DateAndClock(SettingsTable, frozen=True, kw_only=True):
-    date: Text
-    clock: Text
-
-
 class Source(Dialect, frozen=True, kw_only=True):
     """A line, span or station that is given as text is fixed."""
 
     files: Text | tuple[Text, ...] = ()
     topic: Text | None = None
     records: Text | None = None
-    time: Text | DateAndClock | None = None
-    issued: Text | DateAndClock | None = None
+    time: Text | TimeSource | None = None
+    issued: Text | TimeSource | None = None
+    year: Annotated[int, Meta(ge=FIRST_YEAR, le=LAST_YEAR)] | None = None
+    means: Means | None = None
     require_time: bool | None = None
     """None follows `mqtt.require_time`."""
     shift_days: Annotated[float, Meta(ge=-18_000, le=18_000, description="days")] = 0.0
@@ -86,17 +89,33 @@ class Source(Dialect, frozen=True, kw_only=True):
         return {key: name for key, name in names.items() if name is not None}
 
     @property
+    def time_sources(self) -> dict[str, TimeSource]:
+        given = {"time": self.time, "issued": self.issued}
+        return {key: own for key, setting in given.items() if (own := TimeSource.of(key, setting))}
+
+    @property
+    def is_issued_on_arrival(self) -> bool:
+        return isinstance(self.issued, TimeSource) and self.issued.at == ARRIVAL
+
+    def named_unit(self, key: str, own: FieldSource, header: str | None = None) -> str | None:
+        """That in the name of what a field reads, or in the `header` that a table has for it."""
+        steps = None if header else JsonPath.parse(own.read).steps
+        names = [header or own.read]
+        if steps and len(steps) > 1 and not re.search(r"[\s(]", own.read):
+            names = [step for step in reversed(steps) if isinstance(step, str)]
+            names += [own.read] if UNITS[key].quantity == "temperature" else []  # as in temp.f
+        is_phase = isinstance(self.fields.get(key), tuple)
+        return next(filter(None, (unit_in_field_name(name, key, is_phase) for name in names)), None)
+
+    @property
     def is_bare(self) -> bool:
         """Whether the payload is one number."""
         return any(own.read == WHOLE_PAYLOAD for _, own in self.field_sources)
 
     def reads(self) -> Iterator[tuple[str, str]]:
         """Each column or path that the mapping names, after the key that names it."""
-        for key, time in (("time", self.time), ("issued", self.issued)):
-            if isinstance(time, DateAndClock):
-                yield from ((f"{key}.date", time.date), (f"{key}.clock", time.clock))
-            elif time:
-                yield key, time
+        for key, time in self.time_sources.items():
+            yield from time.reads(key)
         for key, name in self.name_sources.items():
             if isinstance(name, NameSource) and name.read:
                 yield key, name.read
@@ -111,117 +130,3 @@ class Source(Dialect, frozen=True, kw_only=True):
         for key, own in self.field_sources:
             if own.quality:
                 yield f"{key_path('fields', key)}.quality", own.quality
-
-
-def source_faults(sources: Mapping[str, Source], prefix: str | None = None) -> Iterator[Fault]:
-    """Given the MQTT prefix, this includes `subscription_faults`."""
-    for name, source in sources.items():
-        place = key_path("sources", name)
-        if problem := name_problem(name) or ("holds = or /" if "=" in name or "/" in name else None):
-            yield Fault(place, f"the name {problem}", "Rename the source, so that it can stand in NAME=FILE.")
-        yield from dialect_faults(place, source)
-        for check in (_origin_faults, _path_faults, _naming_faults, _field_faults, _quality_faults):
-            yield from (fault._replace(place=f"{place}.{fault.place}") for fault in check(source))
-    yield from subscription_faults(sources, prefix)
-
-
-def subscription_faults(sources: Mapping[str, Source], prefix: str | None) -> Iterator[Fault]:
-    """Topics that would bring a message twice, or bring back what the daemon itself publishes."""
-    places: dict[str, str] = {}
-    for name, source in sources.items():
-        topic, place = source.topic, f"{key_path('sources', name)}.topic"
-        if topic is None or filter_problem(topic):
-            continue
-        remedy = "Spell out its first levels, in place of the wildcards."
-        own = [f"{prefix}/{branch}/#" for branch in ("out", "sync")] if prefix else []
-        if topic == "#" or any(overlap(topic, published) for published in own):
-            cause = f"{topic} takes in the daemon's own out/ or sync/ topics"
-            yield Fault(place, cause, remedy if topic[0] in "+#" else "Narrow it, or change mqtt.prefix.")
-        elif prefix and overlap(topic, f"{prefix}/in/#") and not covers(f"{prefix}/in/#", topic):
-            yield Fault(place, f"{topic} overlaps {prefix}/in/#, so a message could come twice", remedy)
-        elif not (prefix and covers(f"{prefix}/in/#", topic)):
-            places.setdefault(topic, place)
-    for first, second in combinations(widest(places), 2):
-        if overlap(first, second):
-            cause = f"{second} partly overlaps {first} of {places[first]}, so a message could come twice"
-            yield Fault(places[second], cause, "Make the two distinct, or make one cover the other.")
-
-
-def _origin_faults(source: Source) -> Iterator[Fault]:
-    if source.topic and (problem := filter_problem(source.topic)):
-        yield Fault("topic", *problem)
-    if source.topic and source.shift_days:
-        yield Fault("shift_days", "live readings must keep their times", "Give the files a source of their own.")
-    for glob in source.globs:
-        if "/" in glob or "\\" in glob:
-            yield Fault("files", f"{glob} names a folder", 'Match the name of the file alone, as in "mast_*.csv".')
-    if source.is_bare and (source.records or any(read != WHOLE_PAYLOAD for _, read in source.reads())):
-        remedy = "Take the name from the topic or fix it, and leave out time, quality, records and other fields."
-        yield Fault("fields", f'a payload that is one number ("{WHOLE_PAYLOAD}") holds nothing else to read', remedy)
-    if source.is_bare and source.require_time:
-        yield Fault("require_time", "a bare number has no time", "Remove it, or have the device send JSON with a time.")
-    if source.is_bare and (source.globs or not source.topic):
-        yield Fault("fields", "a bare number has no time, so it can only come from a topic", "Set topic, not files.")
-
-
-def _path_faults(source: Source) -> Iterator[Fault]:
-    for key, read in [*source.reads(), *([("records", source.records)] if source.records else [])]:
-        path = JsonPath.parse(read)
-        if "[*]" in read:
-            remedy = "Set records to the list's own path, and give the other paths within one of its records."
-            yield Fault(key, f"{read} stands for several values", remedy)
-        elif path.steps is None and path.from_payload:
-            yield Fault(key, f"{read} is not a path", 'Write it as $.wind.speed, $.phases[0] or $["max. gust"].')
-
-
-def _naming_faults(source: Source) -> Iterator[Fault]:
-    if source.station and (source.line or source.span):
-        yield Fault("station", "a reading cannot be of both a station and a line", "Keep one, or write two sources.")
-    if source.is_bare and not (source.line or source.station):
-        yield Fault("line", "a bare number does not say where it is from", "Give line or station.")
-    wildcards = wildcard_count(source.topic or "")
-    for key, name in source.name_sources.items():
-        if isinstance(name, str):
-            continue
-        if (name.read is None) == (name.wildcard is None):
-            yield Fault(key, "it needs one place to take the name from", "Give either read or wildcard.")
-        elif name.wildcard and name.wildcard > wildcards:
-            remedy = "Put + in topic for the level that holds the name, and count the wildcards from 1."
-            yield Fault(f"{key}.wildcard", f"the topic has no wildcard {name.wildcard}", remedy)
-        elif name.wildcard and source.globs:
-            yield Fault(f"{key}.wildcard", "a file has no topic", "Give the files a source of their own.")
-        if name.ignore_other_ids and not name.ids:
-            yield Fault(f"{key}.ignore_other_ids", "with no ids it would ignore everything", "List the ids.")
-
-
-def _field_faults(source: Source) -> Iterator[Fault]:
-    for key, given in source.fields.items():
-        if isinstance(given, tuple) and (key != "current_a" or not given):
-            cause = "only current_a can be a list, of its phases" if given else "the list is empty"
-            yield Fault(key_path("fields", key), cause, "Name one column or path.")
-    for key, own in source.field_sources:
-        place = key_path("fields", key)
-        if key not in UNITS:
-            yield Fault(place, "there is no such field", suggest(key, UNITS))
-            continue
-        if find_unit(key, own.unit) is None:
-            remedy = f"Choose from {', '.join(UNITS[key])}, or convert it with scale and offset."
-            yield Fault(f"{place}.unit", f"{own.unit} is not a unit of this field", remedy)
-        if own.scale == 0:
-            yield Fault(f"{place}.scale", "0 would make every value the same", "Give the factor, or leave it out.")
-        if source.station and key not in WEATHER_UNITS:
-            yield Fault(place, "a station gives only weather", "Move it to a source that names a line.")
-        elif key in SENSOR_UNITS and source.is_bare and not source.span:
-            yield Fault(place, "this is measured on a span", "Give span as well as line.")
-    components = [key for key in WIND_COMPONENTS if key in source.fields]
-    if len(components) == 1:
-        yield Fault(f"fields.{components[0]}", "one component is not a wind", f"Map {' and '.join(WIND_COMPONENTS)}.")
-    if components and source.fields.keys() & {"wind_speed_m_s", "wind_direction_deg"}:
-        remedy = "Map either the components, or the speed and direction."
-        yield Fault(f"fields.{components[0]}", "the wind is mapped twice", remedy)
-
-
-def _quality_faults(source: Source) -> Iterator[Fault]:
-    for key, quality in source.qualities():
-        if bool(quality.good) == bool(quality.bad):
-            yield Fault(key, "it must say which flags to trust", 'Give either good or bad, as in good = ["OK", 192].')

@@ -20,7 +20,8 @@ from spanwatch.config.schema import key_path, schema_faults
 from spanwatch.config.seasons import season_faults
 from spanwatch.config.services import service_faults
 from spanwatch.config.settings import Line, Settings
-from spanwatch.config.sources import source_faults
+from spanwatch.config.source_faults import source_faults
+from spanwatch.config.spellings import Spellings
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import dialect_faults, read_text
 
@@ -28,7 +29,8 @@ from spanwatch.tables import dialect_faults, read_text
 def read_settings(path: Path, faults: list[Fault]) -> tuple[Settings, set[str]]:
     """The sound part of the file, and the lines left out of it, so that the tables can be checked in the same run."""
     document = _parse(path)
-    found = [*_expand_surfaces(document), *_expand_catalogue(document)]
+    spellings = Spellings(document)
+    found = [*spellings.faults, *_expand_surfaces(document), *_expand_catalogue(document)]
     unsound: dict[str, set[str]] = {"conductors": set(), "lines": set(), "sources": set()}
     for key, value in list(document.items()):
         if key in unsound and isinstance(value, dict):
@@ -60,7 +62,7 @@ def read_settings(path: Path, faults: list[Fault]) -> tuple[Settings, set[str]]:
         found += problems
         settings = msgspec.structs.replace(settings, tables=Settings().tables)
 
-    faults += [fault._replace(place=f"{path.name}, {fault.place}") for fault in found]
+    faults += [fault._replace(place=f"{path.name}, {fault.place}") for fault in map(spellings.as_written, found)]
     sound = {
         key: {name: entry for name, entry in getattr(settings, key).items() if name not in names}
         for key, names in unsound.items()

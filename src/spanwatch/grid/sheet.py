@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from spanwatch.config.names import name_problem
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import Dialect, read_table
-from spanwatch.tables.values import Parsed
+from spanwatch.tables.units.measures import Unit, split_standard
+from spanwatch.tables.units.stated import agreed_unit, doubtful_remark, unit_in_name
+from spanwatch.tables.values import BadValue, Parsed, quoted
 from spanwatch.units import Bools, Floats, Ints
 
 
@@ -41,8 +43,11 @@ class Sheet:
     def __init__(
         self, path: Path, headers: Mapping[str, str], naming: tuple[str, ...], dialect: Dialect, findings: Findings
     ) -> None:
-        self._table = read_table(path, list(headers.values()), dialect)
+        """`headers` gives each column's name in the file, which may be the user's own."""
+        own = {header for column, header in headers.items() if header != column}
+        self._table = read_table(path, list(headers.values()), dialect, exact=own)
         self._headers, self._findings = headers, findings
+        self._units: dict[str, Unit] = {}
         self.name = self._table.name
         self._rows = np.arange(len(self._table))
         self.faulty = np.zeros(len(self._table), bool)
@@ -58,7 +63,27 @@ class Sheet:
     def require(self, *columns: str) -> None:
         missing = [self._headers[column] for column in columns if not self.has(column)]
         if missing:
-            raise InputError(*(Fault(self.name, f"the column {name} is missing", "Add it.") for name in missing))
+            raise InputError(*(self._absent(name, "Add it.") for name in missing))
+
+    def take_own_column(self, column: str, key: str, unit: str | None) -> None:
+        """One that the setting `key` maps, and perhaps gives a `unit`. It must be there, and state no other unit."""
+        header = self._headers[column]
+        if not self.has(column):
+            remedy = " ".join([f"Correct {key}.", *self._table.notices[-1:]])
+            raise InputError(Fault(self.name, f"there is no column {quoted(header)}", remedy))
+        if split := split_standard(column):
+            heading, measure = self._table.headings[header], split[1]
+            place = f"{self.name}, column {quoted(heading.text)}, as {key}"
+            try:
+                stated = agreed_unit(
+                    measure, unit, heading.unit or unit_in_name(heading.text, measure), heading.unit_below
+                )
+            except BadValue as bad:
+                raise InputError(Fault(place, bad.cause, bad.remedy)) from None
+            self._units[column] = stated or Unit(measure.symbol)
+            if not stated and (remark := doubtful_remark(heading.text, measure)):
+                cause = f'"{remark}" is no known unit, so the values are taken to be in {measure.symbol}'
+                self._findings.warnings.append(str(Fault(place, cause, "Put the unit in the header.")))
 
     def keep(self, rows: NDArray[np.intp]) -> None:
         self._rows, self.faulty = self._rows[rows], self.faulty[rows]
@@ -72,7 +97,10 @@ class Sheet:
 
     def numbers(self, column: str, bounds: Bounds, default: Floats | None = None) -> Floats:
         """NaN where the cell is empty or at fault."""
-        values = self._values(column, self._table.numbers(self._headers[column]), default)
+        header, unit = self._headers[column], self._units.get(column)
+        is_position = column in ("latitude", "longitude")
+        parsed = self._table.coordinates(header, column, unit) if is_position else self._table.numbers(header, unit)
+        values = self._values(column, parsed, default)
         outside = (values < bounds.lowest) | (values > bounds.highest)
         limits = f"{bounds.lowest:g} to {bounds.highest:g}"
         self.refuse(outside, lambda row: f"{column} is {values[row]:g}, outside {limits}", bounds.hint)
@@ -98,7 +126,11 @@ class Sheet:
 
     def need(self, column: str, values: Floats, where: Bools | bool = True, remedy: str = "Fill it in.") -> None:
         """Refuses empty cells, in rows that have no other fault to explain them."""
-        self.refuse(np.isnan(values) & where & ~self.faulty, f"{column} is empty", remedy, blame=False)
+        empty = np.isnan(values) & where & ~self.faulty
+        if self.has(column):
+            self.refuse(empty, f"{column} is empty", remedy, blame=False)
+        elif empty.any():
+            self._findings.faults.append(self._absent(column, remedy.replace("Fill it in", "Add it")))
 
     def refuse(self, where: Bools, cause: Wording, remedy: Wording, *, blame: bool = True) -> None:
         self._findings.faults += self._word(where, cause, remedy)
@@ -107,6 +139,11 @@ class Sheet:
 
     def warn(self, where: Bools, cause: Wording, remedy: Wording) -> None:
         self._findings.warnings += map(str, self._word(where, cause, remedy))
+
+    def warn_once(self, where: Bools, cause: str, remedy: str) -> None:
+        if count := int(where.sum()):
+            more = f", here and in {count - 1} more row{'s' * (count > 2)}" if count > 1 else ""
+            self.warn(np.arange(len(self)) == where.argmax(), cause + more, remedy)
 
     def check_spelling(self, what: str) -> None:
         problems = np.array([name_problem(name) or "" for name in self.names[what]], object)
@@ -125,6 +162,9 @@ class Sheet:
 
     def row_number(self, row: int) -> int:
         return int(self._table.row_numbers[self._rows[row]])
+
+    def _absent(self, header: str, remedy: str) -> Fault:
+        return Fault(self.name, f"the column {header} is missing", " ".join([remedy, *self._table.notices[-1:]]))
 
     def _values(self, column: str, parsed: Parsed, default: Floats | float | None) -> Floats:
         values = parsed.values[self._rows]

@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 
 from spanwatch.conductors.catalogue import catalogue_names
 from spanwatch.conductors.properties import stringing_fields
+from spanwatch.config.schema import key_path
 from spanwatch.config.settings import Settings
-from spanwatch.errors import Fault, InputError, suggest
+from spanwatch.config.tower_kinds import KINDS, kind_remedy, tower_kind
+from spanwatch.errors import Fault, suggest
 from spanwatch.grid import geodesy
 from spanwatch.grid.sheet import ELEVATION, LATITUDE, LONGITUDE, Bounds, Findings, Sheet
 from spanwatch.grid.survey import ASSUMED_CREEP_MICROSTRAIN, SURVEY_COLUMNS, surveyed_tensions
+from spanwatch.grid.tower_columns import towers_sheet
+from spanwatch.grid.unused_cells import warn_of_unused_cells
 from spanwatch.units import Bools, Floats, Ints
 
-KINDS = ("dead_end", "suspension", "v_string")
 SPAN = Bounds(5, 6000, "Give the horizontal length in metres.")
 NUMBERS = {
     "latitude": LATITUDE,
@@ -64,7 +67,7 @@ class Towers:
 
 
 def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], findings: Findings) -> Towers:
-    sheet = Sheet(path, _headers(settings), ("line", "tower"), settings.tables, findings)
+    sheet = towers_sheet(path, COLUMNS, settings, findings)
     has_default_kind = any(line.tower_defaults.kind for line in settings.lines.values())
     sheet.require("tower", "latitude", "longitude", *(() if has_default_kind else ("kind",)))
     line = _sort_by_line(sheet, settings, skipped_lines, findings)
@@ -83,11 +86,18 @@ def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], 
     length, bearing = _spans(sheet, numbers, is_last)
     turn = np.where(is_first | is_last, 0, np.abs(geodesy.turn(np.roll(bearing, 1), bearing)))
 
-    kind, default_kind = sheet.keywords("kind"), defaults("kind", object)
+    written = sheet.keywords("kind")
+    kinds = {name: tower_kind(name) or name for name in set(written)}
+    kind, default_kind = np.array([kinds[name] for name in written], object), defaults("kind", object)
     anchored = is_first | is_last | (turn > defaults("dead_end_angle_deg").astype(float))
     kind = np.where((kind == "") & default_kind.astype(bool), np.where(anchored, "dead_end", default_kind), kind)
     _check_kinds(sheet, kind, is_first, is_last)
     _check_strings(sheet, kind, numbers, turn)
+    sheet.warn(
+        (kind == "dead_end") & (turn > SHARPEST_SUSPENDED_TURN),
+        lambda row: f"the line doubles back here, turning by {turn[row]:.0f}°",
+        "Are the rows in order along the line? A table that is sorted by name has T10 before T2.",
+    )
 
     # Each span belongs to the section that the last dead end, or the start of the line, opened.
     opener = np.maximum.accumulate(np.where((kind == "dead_end") | is_first, np.arange(len(line)), 0))
@@ -99,15 +109,12 @@ def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], 
     _check_dates(towers, settings)
     _check_reference_state(towers, settings)
     _warn_of_overrides(towers, settings, opener, defaults("reference_tension_kn").astype(float))
+    warn_of_unused_cells(sheet, numbers, kind == "dead_end", is_last, opener)
+    for name, entry in settings.lines.items():
+        if entry.tower_defaults.dead_end_angle_deg and not entry.tower_defaults.kind:
+            place = f"{key_path('lines', name)}.tower_defaults.dead_end_angle_deg"
+            findings.warnings.append(str(Fault(place, "it has no effect", "Give a default kind too.")))
     return towers
-
-
-def _headers(settings: Settings) -> dict[str, str]:
-    unknown = [name for name in settings.tower_columns if name not in COLUMNS]
-    if unknown:
-        cause = "the towers table has no such column"
-        raise InputError(*(Fault(f"tower_columns.{name}", cause, suggest(name, COLUMNS)) for name in unknown))
-    return {column: settings.tower_columns.get(column, column) for column in COLUMNS}
 
 
 def _sort_by_line(sheet: Sheet, settings: Settings, skipped_lines: Collection[str], findings: Findings) -> Ints:
@@ -180,7 +187,7 @@ def _spans(sheet: Sheet, numbers: dict[str, Floats], is_last: Bools) -> tuple[Fl
 
 def _check_kinds(sheet: Sheet, kind: NDArray[np.object_], is_first: Bools, is_last: Bools) -> None:
     known = np.isin(kind, KINDS)
-    sheet.refuse(~known, lambda row: f"kind is {kind[row] or 'empty'}", lambda row: suggest(kind[row], KINDS))
+    sheet.refuse(~known, lambda row: f"kind is {kind[row] or 'empty'}", lambda row: kind_remedy(kind[row]))
     hangs = known & (kind != "dead_end")
     sheet.refuse(is_first & is_last, "the line has one tower", "A line needs at least two.")
     sheet.refuse(hangs & is_first, "the first section has no opening dead end", "Make this tower a dead_end.")
@@ -220,6 +227,11 @@ def _conductors(sheet: Sheet, settings: Settings, line: Ints, opener: Ints, is_l
         (named != "") & (named != conductor) & ~is_last,
         lambda row: f"conductor {named[row]} is named inside a section of {conductor[row]}",
         "Name it on the dead end that starts a section.",
+    )
+    sheet.warn(
+        (named != "") & (named != np.roll(conductor, 1)) & is_last & ~sheet.faulty,
+        "conductor has no effect on the last tower, which starts no section",
+        "Name it on the dead end that starts the section.",
     )
     return conductor
 

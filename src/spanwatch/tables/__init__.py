@@ -6,7 +6,7 @@ from spanwatch.tables.names import keyword, spreadsheet_safe
 from spanwatch.tables.numbers import parse_number
 from spanwatch.tables.reader import read_table
 from spanwatch.tables.table import Table
-from spanwatch.tables.times import parse_time
+from spanwatch.tables.times.parsing import parse_time
 from spanwatch.tables.values import BadValue, Parsed
 
 __all__ = [

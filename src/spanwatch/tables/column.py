@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from spanwatch.units import Ints
+from spanwatch.units import Floats, Ints
 
 SEPARATOR = "\0"
 STORED_NUMBER = "\x01"
@@ -39,6 +39,10 @@ class Block(NamedTuple):
 
 
 class Column:
+    numbers: Floats | None = None
+    instants: Floats | None = None
+    """These two are set where the source has types, so that nothing need be parsed."""
+
     def __init__(self) -> None:
         self._pieces: list[str] = []
         self._length = 0

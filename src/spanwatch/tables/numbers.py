@@ -39,6 +39,11 @@ def parse_numbers(
     column: Column, dialect: Dialect, marks_in_file: Callable[[], set[DecimalMark]], settings_place: str
 ) -> Parsed:
     markers = missing_markers(dialect.missing)
+    if column.numbers is not None:
+        infinite = np.isinf(column.numbers)
+        absent = infinite | np.isin(column.numbers, list(markers.numbers))
+        too_large = dict.fromkeys(np.flatnonzero(infinite).tolist(), ("the number is infinite", "Check the value."))
+        return Parsed(np.where(absent, math.nan, column.numbers), too_large)
     settled: dict[DecimalMark, DecimalMark | None] = {}
 
     def settle(mark: DecimalMark) -> DecimalMark | None:

@@ -3,18 +3,28 @@
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from math import atan2, degrees, hypot
+from typing import cast
 
 from spanwatch.config.json_path import ABSENT, JsonPath
 from spanwatch.config.schema import key_path
 from spanwatch.config.source_units import WIND_COMPONENTS
-from spanwatch.config.sources import DateAndClock, FieldSource, NameSource, Source
+from spanwatch.config.sources import FieldSource, NameSource, Source
+from spanwatch.errors import Fault, InputError
 from spanwatch.grid.places import Places
-from spanwatch.tables import Dialect
+from spanwatch.tables import BadValue, Dialect
+from spanwatch.tables.header import Heading
+from spanwatch.tables.values import quoted
 from spanwatch.telemetry.fields import FIELDS, NAME_KEYS, QUANTITIES, Field
 from spanwatch.telemetry.mapped_field import MappedField, QualityCheck
+from spanwatch.telemetry.mapped_times import LENGTH, MappedTime, Periods
+from spanwatch.telemetry.other_units import field_in_unit
+from spanwatch.telemetry.parallel_lists import as_records
 from spanwatch.telemetry.records import DecodedRecords, RecordContext, RecordReader
 from spanwatch.telemetry.rejection import Reason, RefusalError
 from spanwatch.telemetry.topics import name_in_level
+from spanwatch.units import Seconds
+
+_MOST_VALUES = 6 * 10**6
 
 
 def settings_place(source_name: str) -> str:
@@ -30,13 +40,18 @@ def standard_names(source: Source) -> tuple[str, ...]:
 class SourceReader:
     """What the mapping leaves out keeps its standard name: the times, the names, and the fields if it lists none."""
 
-    def __init__(self, name: str, source: Source, places: Places, dialect: Dialect) -> None:
+    def __init__(
+        self, name: str, source: Source, places: Places, dialect: Dialect, headings: Mapping[str, Heading] | None = None
+    ) -> None:
+        """`headings` are those of a table. Raises `InputError` if one states a unit that does not fit."""
         self.source, self.place, self.is_bare = source, settings_place(name), source.is_bare
-        self._checks = RecordReader(places, dialect, self.place)
-        fields = source.field_sources or [(key, FieldSource(read=key)) for key in FIELDS]
-        self.fields = [MappedField(key, own, dialect, self.place) for key, own in fields]
+        self._checks, self._dialect = RecordReader(places, dialect, self.place), dialect
+        self.fields = self._mapped_fields(name, headings or {})
+        self._other_units: dict[str, MappedField] = {}
         self.found: set[str] = set()
         """The fields whose path some record has had."""
+        self.times = [MappedTime(key, source, dialect, self.place) for key in ("time", "issued")]
+        self._periods, self._must_be_issued = Periods(source.means), source.issued is not None
         self._quality = QualityCheck(source.quality) if source.quality else None
         self._paths = {read: JsonPath.parse(read) for _, read in source.reads()}
         self._records = JsonPath.parse(source.records) if source.records else None
@@ -44,19 +59,55 @@ class SourceReader:
         starts = [self._records] if self._records else [field.path for field in self.fields]
         self._payload_is_list = any(path.steps and isinstance(path.steps[0], int) for path in starts)
 
+    def _mapped_fields(self, name: str, headings: Mapping[str, Heading]) -> list[MappedField]:
+        fields, faults = [], []
+        for key, own in self.source.field_sources or [(key, FieldSource(read=key)) for key in FIELDS]:
+            try:
+                fields.append(MappedField(key, own, self.source, self._dialect, self.place, headings.get(own.read)))
+            except BadValue as bad:
+                place = f"{key_path('sources', name)}.fields.{key}"
+                faults.append(Fault(f"column {quoted(headings[own.read].text)}, as {place}", bad.cause, bad.remedy))
+        if faults:
+            raise InputError(*faults)
+        return fields
+
     def records_in(self, document: object) -> list[tuple[object, object]]:
         """Each record, with the payload that its paths from `$` start at."""
         payloads = [document]
         if isinstance(document, list) and (not self._payload_is_list or (document and isinstance(document[0], list))):
             payloads = document
-        if self._records is None:
-            return [(payload, payload) for payload in payloads]
-        return [
-            (record, payload)
-            for payload in payloads
-            if (nested := self._records.find(payload, payload)) is not ABSENT
-            for record in (nested if isinstance(nested, list) else [nested])
-        ]
+        found = []
+        for payload in payloads:
+            nested = payload if self._records is None else self._records.find(payload, payload)
+            if self._records and isinstance(nested, list):
+                found += [(record, payload) for record in nested]
+            elif nested is not ABSENT:
+                found += [(record, payload) for record in self._from_lists(nested, payload)]
+        return found
+
+    def _from_lists(self, holder: object, payload: object) -> list[object]:
+        time = self.times[0].paths[0]
+        if type(time.find(holder, payload)) is not list:
+            return [holder]
+        fields = self._fields_in(holder)
+        paths = [time, *self.times[1].paths, *self._paths.values(), *map(JsonPath.parse, self._standard_names)]
+        beside = [path.steps[0] for field in fields for path in field.unit_paths if path.steps]
+        return as_records(holder, payload, time, [*paths, *(field.path for field in fields)], beside)
+
+    def _fields_in(self, record: object) -> list[MappedField]:
+        """Where the mapping lists none, a standard key may name another unit."""
+        if self.source.fields or not isinstance(record, dict):
+            return self.fields
+        others = []
+        for key in record:
+            if key not in FIELDS and (other := field_in_unit(key)) and record.get(other[0]) is None:
+                if key not in self._other_units:
+                    if len(self._other_units) > len(FIELDS):
+                        self._other_units.clear()
+                    own = FieldSource(read=key, unit=other[1].symbol, ignore_stated_unit=True)
+                    self._other_units[key] = MappedField(other[0], own, self.source, self._dialect, self.place)
+                others.append(self._other_units[key])
+        return self.fields + others
 
     def read(
         self,
@@ -69,7 +120,8 @@ class SourceReader:
         times: Mapping[str, object] | None = None,
     ) -> bool:
         """Returns whether the record has any of the fields' paths. A table brings its `times`, parsed by column."""
-        present = [(field, raw) for field in self.fields if (raw := field.path.find(record, payload)) is not ABSENT]
+        fields = self._fields_in(record)
+        present = [(field, raw) for field in fields if (raw := field.path.find(record, payload)) is not ABSENT]
         if not present:
             return False
         self.found.update(field.name for field, _ in present)
@@ -94,12 +146,20 @@ class SourceReader:
             _resolve_wind(standard)
             if standard:
                 standard.update(self._named(record, payload, wildcards))
-                standard.update(self._times(record, payload) if times is None else times)
-                if self.source.issued and standard.get("issued") is None:
+                if times is None:
+                    for time in self.times:
+                        standard.update(time.read(record, payload, context))
+                else:
+                    standard.update(times)
+                if self._must_be_issued and standard.get("issued") is None:
                     # Without it, a forecast would pass for a measurement.
                     raise RefusalError(Reason.NO_TIME, f"the forecast has no time of issue. Check {self.place}.")
-                start = len(decoded.values)
+                start, length = len(decoded.values), cast("Seconds | None", standard.pop(LENGTH, None))
+                if length and start > _MOST_VALUES:
+                    raise RefusalError(Reason.TOO_LARGE, "its intervals come to a million values. Send fewer at once.")
                 self._checks.read(((number, standard),), context, decoded)
+                if length is not None or self.source.means:
+                    self._periods.place(decoded, start, length)
                 if self.source.shift_days:
                     decoded.shift(start, self.source.shift_days * 86_400)
         except RefusalError as refusal:
@@ -148,20 +208,6 @@ class SourceReader:
         if found is not None and not isinstance(found, str):
             raise RefusalError(Reason.WRONG_TYPE, f"{key} is {found!r:.40}. Give the name as text.")
         return unicodedata.normalize("NFC", (found or "").strip())
-
-    def _times(self, record: object, payload: object) -> Iterator[tuple[str, object]]:
-        for key, own in (("time", self.source.time), ("issued", self.source.issued)):
-            if own is None:
-                if isinstance(record, dict) and key in record:
-                    yield key, record[key]
-                continue
-            reads = (own.date, own.clock) if isinstance(own, DateAndClock) else (own,)
-            parts = [self._paths[read].find(record, payload) for read in reads]
-            if any(part is ABSENT or part is None for part in parts):
-                # Arrival must not stand in, or a mistyped path would make old values look fresh.
-                remedy = f"Check {key} in {self.place}."
-                raise RefusalError(Reason.NO_TIME, f"there is no time at {' and '.join(reads)}. {remedy}")
-            yield key, parts[0] if len(parts) == 1 else " ".join(map(str, parts))
 
 
 def _resolve_wind(values: dict[str, object]) -> None:

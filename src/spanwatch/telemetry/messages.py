@@ -3,7 +3,7 @@
 from collections.abc import Sized
 from typing import NamedTuple
 
-from spanwatch.config.sources import subscription_faults
+from spanwatch.config.source_faults import subscription_faults
 from spanwatch.config.topic_filters import filter_pattern, widest
 from spanwatch.errors import InputError
 from spanwatch.grid.load import Config
@@ -102,7 +102,7 @@ class MessageDecoder:
             except RefusalError as refusal:
                 first_refusal = first_refusal or refusal
                 continue
-            own_rule = reader.source.require_time
+            own_rule = False if reader.source.is_issued_on_arrival else reader.source.require_time
             context = _context(NO_NAME, arrival, self._requires_time if own_rule is None else own_rule)
             for number, (record, whole) in enumerate(records):
                 found |= reader.read(record, whole, number, context, decoded, wildcards)

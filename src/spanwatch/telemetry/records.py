@@ -13,6 +13,7 @@ from spanwatch.grid.places import Name, Places
 from spanwatch.tables import BadValue, Dialect, parse_time
 from spanwatch.tables.values import Unsettled
 from spanwatch.telemetry.fields import FIELDS, NAME_KEYS, QUANTITIES, Field
+from spanwatch.telemetry.other_units import converted, field_in_unit, unit_remedy
 from spanwatch.telemetry.readings import Reading, Readings
 from spanwatch.telemetry.rejection import Reason, RefusalError, Rejection
 from spanwatch.units import Seconds, UnixTime
@@ -150,6 +151,8 @@ class RecordReader:
                         continue
                 if key in _OTHER_KEYS or value is None:
                     continue
+                if key not in FIELDS and (other := field_in_unit(key)) and record.get(other[0]) is None:
+                    key, value = other[0], converted(value, other[1])
                 for each in value if key == _PHASES and type(value) is list and value else (value,):
                     try:
                         values += time, received, issued, self._mended(key, each, scope), place, FIELDS[key]
@@ -173,7 +176,8 @@ class RecordReader:
     def _mended(self, key: str, value: object, scope: int) -> float:
         """What failed the quick check is a reversed current, due north or a sensor's small offset, or is refused."""
         if key not in FIELDS:
-            raise RefusalError(Reason.UNKNOWN_FIELD, f"{key!r:.60} is not a field. {self._suggest(key, key, FIELDS)}")
+            remedy = unit_remedy(key) or self._suggest(key, key, FIELDS)
+            raise RefusalError(Reason.UNKNOWN_FIELD, f"{key!r:.60} is not a field. {remedy}")
         kind = FIELDS[key]
         quantity = QUANTITIES[kind]
         if isinstance(value, Unreadable):

@@ -1,11 +1,14 @@
 """The look of every plot, and saving it."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spanwatch.errors import Fault, InputError
+from spanwatch.studies.plots.fonts import add_fallback_fonts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,10 +61,14 @@ def drawing(path: Path, title: str, size: tuple[float, float] = (9, 5.5)) -> Ite
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
-    with rc_context(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}):
+    with rc_context(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
         figure = Figure(figsize=size, layout="constrained")
         figure.suptitle(title, x=0.01, ha="left")
         yield figure
+        if lacking := add_fallback_fonts(figure):
+            remedy = "Install one that does, such as Noto Sans CJK, and delete matplotlib's font cache."
+            print(f"Warning: {path.name}: no font here has {lacking:.20}, so boxes stand in. {remedy}", file=sys.stderr)
         try:
             figure.savefig(path)
         except OSError as error:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
+from spanwatch.tables.units.measures import Unit
 from spanwatch.telemetry.readings import Readings, joined
 from spanwatch.telemetry.records import DecodedRecords, RecordContext, RecordReader
 from spanwatch.telemetry.rejection import Rejection
@@ -23,6 +24,8 @@ class Recording(NamedTuple):
     """The times on an export's rows that hold nothing else: its first and last cycle."""
     sources: tuple[str, ...]
     """The mappings through which it was read."""
+    conversions: tuple[str, ...] = ()
+    """A sentence about each column or path whose unit was converted."""
 
 
 class Recorder:
@@ -32,6 +35,7 @@ class Recorder:
         self.decoded = DecodedRecords()
         self.notices: list[str] = []
         self.marks: list[UnixTime] = []
+        self.conversions: list[str] = []
         self._packed: list[Readings] = []
 
     def read(self, reader: RecordReader, records: Iterable[tuple[int, Any]]) -> None:
@@ -39,6 +43,10 @@ class Recorder:
         while some := list(islice(remaining, _RECORDS_AT_ONCE)):
             reader.read(some, FROM_FILE, self.decoded)
             self.pack()
+
+    def note_unit(self, read: str, field: str, unit: Unit) -> None:
+        if not unit.is_standard:
+            self.conversions.append(f'{field} is converted from "{read}", in {unit.symbol}.')
 
     def pack(self) -> None:
         if len(self.decoded.values) > _VALUES_AT_ONCE:
@@ -49,4 +57,5 @@ class Recorder:
         """What several mappings each found wrong is listed once."""
         rejections = sorted(dict.fromkeys(self.decoded.rejections), key=lambda rejection: rejection.record)
         readings = joined([*self._packed, self.decoded.readings()])
-        return Recording(name, readings, rejections, list(dict.fromkeys(self.notices)), self.marks, tuple(sources))
+        notices, conversions = list(dict.fromkeys(self.notices)), tuple(dict.fromkeys(self.conversions))
+        return Recording(name, readings, rejections, notices, self.marks, tuple(sources), conversions)

@@ -1,26 +1,32 @@
 """The rows of a table as records, with its numbers and times parsed column by column."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from spanwatch.tables import Parsed, Table
 from spanwatch.telemetry.records import ParsedTime, Unreadable
+from spanwatch.units import Floats
 
 _ROWS_AT_ONCE = 65_536
 
 
-def number_cells(table: Table, column: str) -> Iterator[object]:
+def number_cells(table: Table, column: str, parsed: Parsed) -> Iterator[object]:
     """Each is a float, None if it is empty or missing, or `Unreadable`."""
-    parsed = table.numbers(column)
     return _cells(parsed, float, table.text(column) if parsed.problems else None)
 
 
-def time_cells(
-    table: Table, column: str, series: Sequence[Sequence[str]], clock: str | None = None
-) -> Iterator[object]:
+def time_cells(parsed: Parsed) -> Iterator[object]:
+    return _cells(parsed, ParsedTime, None)
+
+
+def length_cells(lengths: Floats) -> Iterator[object]:
+    return _cells(Parsed(lengths, {}), float, None)
+
+
+def place_labels(series: Collection[Sequence[str]]) -> Iterator[tuple[str, ...]] | None:
     """`series` are the columns that tell one place's rows from another's."""
-    return _cells(table.times(column, zip(*series, strict=True) if series else None, clock=clock), ParsedTime, None)
+    return zip(*series, strict=True) if series else None
 
 
 def as_records(columns: Mapping[str, Iterable[object]]) -> Iterator[dict[str, object]]:

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
-from spanwatch.tables.stamps import DAY
+from spanwatch.tables.times.stamps import DAY
 from spanwatch.units import Bools, Floats, Ints, Seconds
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

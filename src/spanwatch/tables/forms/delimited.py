@@ -17,9 +17,10 @@ from spanwatch.tables import limits
 from spanwatch.tables.column import SEPARATOR, STORED_NUMBER
 from spanwatch.tables.decoding import find_encoding, open_text
 from spanwatch.tables.dialect import Dialect, delimiter_character
+from spanwatch.tables.forms.rows import BATCH_ROWS, Batch, Rows
+from spanwatch.tables.forms.weather_headers import fixed_header
 from spanwatch.tables.header import Header, find_header, no_header
 from spanwatch.tables.names import NUL, name_in
-from spanwatch.tables.rows import BATCH_ROWS, Batch, Rows
 from spanwatch.tables.values import quoted
 
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -38,10 +39,14 @@ def delimited_rows(path: Path, known: Collection[str], dialect: Dialect, setting
         candidates: Iterable[str] = [delimiter_character(dialect.delimiter)] if dialect.delimiter else _DELIMITERS
         if head and (declared := _SEP_LINE.fullmatch(head[0])):
             candidates, head[0] = [declared[1]], "\n"
-        headers = {each: header for each in candidates if (header := find_header(_leniently(head, each), known))}
+        if fixed := fixed_header(head):
+            headers = {",": fixed}
+            head[: fixed.rows_taken] = ["\n"] * fixed.rows_taken  # their comments may hold a stray quotation mark
+        else:
+            headers = {each: header for each in candidates if (header := find_header(_leniently(head, each), known))}
         if not headers:
             first_row = next((line.strip() for line in head if line.strip()), "")
-            raise no_header(path.name, first_row, known, f", or set delimiter in {settings_place}")
+            raise no_header(path.name, first_row, known, f", or set delimiter in {settings_place}", len(head))
         # A tie goes to the first, so that a table of one column is not split on its decimal commas.
         delimiter = max(headers, key=lambda each: (headers[each].matches, len(headers[each].cells)))
         notices = [_assumed_encoding(path, settings_place)] if encoding.assumed else []

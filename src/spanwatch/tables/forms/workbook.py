@@ -16,9 +16,9 @@ from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import limits
 from spanwatch.tables.column import STORED_NUMBER
 from spanwatch.tables.dialect import Dialect
+from spanwatch.tables.forms.rows import BATCH_ROWS, Batch, Rows
 from spanwatch.tables.header import Header, find_header, no_header
 from spanwatch.tables.names import keyword
-from spanwatch.tables.rows import BATCH_ROWS, Batch, Rows
 from spanwatch.tables.values import quoted
 
 # A formula whose result is an empty text has t="str"; one that was never calculated has no type and no value.
@@ -87,7 +87,7 @@ def _choose_sheet(
     headers = {title: header for title, head in heads.items() if (header := find_header(head, known))}
     if not headers:
         first_row = next((", ".join(row) for head in heads.values() for row in head if any(row)), "")
-        raise no_header(name, first_row, known, "")
+        raise no_header(name, first_row, known, "", max(map(len, heads.values()), default=0))
     best = max(headers, key=lambda title: headers[title].matches)
     # Towers, clearances and stations share some names, but never more than half of them.
     rivals = [title for title, header in headers.items() if 2 * header.matches > headers[best].matches]

@@ -19,14 +19,15 @@ FIRST_YEAR, LAST_YEAR = 1950, 2099
 _UNIX_SECONDS = (315_532_800, 4_102_444_800)
 _SPREADSHEET_DAYS = (29_221, 73_051)
 _SPREADSHEET_EPOCH = 25_569
+_HALF_HOUR_ZONES = (-2.5 * 3600, -3.5 * 3600, -4.5 * 3600, -9.5 * 3600)
 _LONGEST = 80
 _EPOCH = date(1970, 1, 1).toordinal()
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:length]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
+MONTHS = {name[:length]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
 _ZONE = r" ?(Z|UTC|GMT|(?:UTC|GMT)?[+-][\d:]{1,5})?(?: UTC)?"
 _CLOCK = re.compile(rf"(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([AP])\.?M\.?)?{_ZONE}", re.ASCII)
-_COMPACT = re.compile(rf"(\d{{4}})(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)(\d\d(?:[.,]\d+)?)?{_ZONE})?", re.ASCII)
+_COMPACT = re.compile(rf"(\d{{4}})(\d\d)(\d\d)(?:[T_ :]?(\d\d)(\d\d)(\d\d(?:[.,]\d+)?)?{_ZONE})?", re.ASCII)
 _NUMBER = re.compile(r"(\d+)(?:[.,](\d*))?(E\+?\d\d?)?", re.ASCII)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? ")
@@ -46,14 +47,19 @@ class Day(NamedTuple):
 Stamp = tuple[Day, Seconds, bool]
 """A day, the seconds to add to it, and whether the sum is in UTC and not in some local time."""
 
-_NO_DAY = Day(0.0, 0.0)
+NO_DAY = Day(0.0, 0.0)
 
 
 def read_stamp(cell: str) -> Stamp:
     if (instant := iso_instant(cell)) is not None:
-        return _NO_DAY, instant, True
+        return NO_DAY, instant, True
     if cell.isdigit() and cell.isascii() and (instant := unix_instant(float(cell))) is not None:
-        return _NO_DAY, instant, True
+        return NO_DAY, instant, True
+    return read_written(cell)
+
+
+def read_written(cell: str) -> Stamp:
+    """Without the fast paths, which do not tell the written day from its time."""
     text = (cell if cell.isascii() else trimmed(cell).translate(_TYPOGRAPHY)).strip().upper()
     if len(text) > _LONGEST:
         raise _not_a_time(cell)
@@ -67,7 +73,10 @@ def _not_a_time(cell: str) -> BadValue:
     if re.search(r"\d [A-Z]{2,3}T\s*$", cell):
         remedy = "A zone's abbreviation can mean several offsets: write the offset, or drop it and set timezone."
     else:
-        remedy = f"Write it as 2026-07-01T09:00:00Z or as Unix time, in a year up to {LAST_YEAR}."
+        remedy = (
+            f"Write it as 2026-07-01T09:00:00Z or as Unix time, in a year up to {LAST_YEAR}, or map it with a format: "
+            'time = { read = ["Year", "Day", "Clock"], format = "%Y %j %H%M" }.'
+        )
     return BadValue(f"{quoted(cell)} is not a time", remedy)
 
 
@@ -105,9 +114,9 @@ def _without_colon(text: str) -> Stamp | None:
         if exponent and len(whole + fraction) < 10:
             raise BadValue(f"{quoted(text)} has lost digits", "Export the times in full, not in scientific notation.")
         if (instant := unix_instant(value)) is not None:
-            return _NO_DAY, instant, True
+            return NO_DAY, instant, True
         if _SPREADSHEET_DAYS[0] <= value < _SPREADSHEET_DAYS[1]:
-            return _NO_DAY, _spreadsheet_seconds(value, len(fraction)), False
+            return NO_DAY, _spreadsheet_seconds(value, len(fraction)), False
     day = _day(text)
     return (day, 0.0, False) if day else _compact(text)
 
@@ -143,7 +152,14 @@ def _clock(text: str) -> tuple[Seconds, bool] | None:
     if not match[5]:
         return None if text.endswith("UTC") else (seconds, False)
     offset = fixed_offset(match[5])
-    return None if offset is None else (seconds - offset.total_seconds(), True)
+    if offset is None or (match[5][0] == "-" and not match[3] and not is_an_offset(offset.total_seconds())):
+        return None  # 08:00-08:15 is a quarter of an hour
+    return seconds - offset.total_seconds(), True
+
+
+def is_an_offset(west: Seconds) -> bool:
+    """Whether any zone lies this far west of Greenwich, which is negative."""
+    return west in _HALF_HOUR_ZONES or (west % 3600 == 0 and west >= -12 * 3600)
 
 
 @lru_cache(maxsize=4096)
@@ -152,7 +168,7 @@ def _day(text: str) -> Day | None:
     if numeric := _NUMERIC_DATE.fullmatch(text):
         day = _numeric_day(*numeric.groups())
     elif named := _DAY_MONTH_YEAR.fullmatch(text) or _MONTH_DAY_YEAR.fullmatch(text):
-        midnight = _midnight(named["year"], _MONTHS.get(named["month"].lower(), 0), int(named["day"]))
+        midnight = midnight_of(named["year"], MONTHS.get(named["month"].lower(), 0), int(named["day"]))
         day = Day(midnight, midnight)
     else:
         return None
@@ -161,15 +177,15 @@ def _day(text: str) -> Day | None:
 
 def _numeric_day(first: str, separator: str, second: str, third: str) -> Day:
     if len(first) == 4:
-        midnight = _midnight(first, int(second), int(third))
+        midnight = midnight_of(first, int(second), int(third))
         return Day(midnight, midnight)
-    day_first, month_first = _midnight(third, int(second), int(first)), _midnight(third, int(first), int(second))
+    day_first, month_first = midnight_of(third, int(second), int(first)), midnight_of(third, int(first), int(second))
     # Loggers write 26/07/01 for 1 July 2026.
     padded = separator != "." and len(first) == len(second) == len(third) == 2
-    return Day(day_first, month_first, padded and _midnight(first, int(second), int(third)) is not None)
+    return Day(day_first, month_first, padded and midnight_of(first, int(second), int(third)) is not None)
 
 
-def _midnight(year_text: str, month: int, day: int) -> float | None:
+def midnight_of(year_text: str, month: int, day: int) -> float | None:
     year = int(year_text)
     if len(year_text) == 2:
         year += 2000 if year < 69 else 1900  # As POSIX strptime reads %y.
