@@ -111,6 +111,18 @@ def test_every_table_converts(load):
     assert (config.equipment.curves[0, :2, 0].tolist(), config.overrides[0].rating) == ([1200, 1000], 600)
 
 
+def test_what_pasting_and_failed_exports_leave(load):
+    equipment = "line,equipment,rating_a,air_temperature_c\n-,-,-,-\na,wave\xa0trap,1200,0\na,wave trap,1000,40\n"
+    config = load(equipment=equipment, overrides="line,from,until,rating_a,reason\na,,,600,\x1b[32mcrane\x1b[0m\n")
+    assert (config.equipment.names, config.overrides[0].reason) == (("wave trap",), "crane")
+    assert "equipment.csv: it has no rows" in load(equipment="line,equipment,rating_a\n").warnings[0]
+
+
+def test_an_override_with_a_western_offset(load):
+    (override,) = load(overrides="line,from,until,rating_a,reason\na,2026-07-01 06:00-07:00,,600,work\n").overrides
+    assert override.start == pd.Timestamp("2026-07-01T13:00Z").timestamp()
+
+
 IMPERIAL = """
 [fallback]
 air_temperature_f = 104
@@ -189,7 +201,7 @@ def test_trade_names_for_towers(load):
 @pytest.mark.parametrize(
     ("name", "guess"),
     [
-        *(("suspenson", "suspension"), ("tenson", "dead_end"), ("strian", "dead_end"), ("v_strin", "v_string")),
+        *(("suspenson", "suspension"), ("tenson", "dead_end"), ("strian", "dead_end"), ("dead_edn", "dead_end")),
         *((name, None) for name in ("angle", "semi_tension", "sustension", "string", "suspension_strain", "no_strain")),
     ],
 )
@@ -218,8 +230,9 @@ def test_a_line_that_doubles_back(load):
         ("conductor", ("", "", "ACSR Hawk"), "T3"),
         ("reference_temperature_c", ("", "25", ""), "T2"),
         ("reference_tension_kn", ("", "", "20"), "T3"),
-        ("counterweight_kg", ("50", "50", ""), "T1"),
+        ("counterweight_kg", ("50", "", ""), "T1"),
         ("wind_factor", ("0.5",), None),
+        ("string_length_m", ("3",), None),
         ("conductor", ("ACSR Hawk",), None),
         ("reference_temperature_c", ("20",), None),
     ],

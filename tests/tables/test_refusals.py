@@ -30,6 +30,7 @@ REFUSED = {
     "gzip": (gzip.compress(HEADER.encode()), "compressed with gzip"),
     "binary": (b"\x7fELF\x02\x01\0\0\0\0" * 50, "not text"),
     "cut workbook": (b"PK\x03\x04" + bytes(100), "not a readable xlsx workbook"),
+    "katakana": ((HEADER + "アンテナ,1,2\n").encode("cp932"), "neither UTF-8 nor Windows-1252"),
     "cut UTF-16": (HEADER.encode("utf-16")[:-1], "not valid utf-16"),
 }
 

@@ -25,9 +25,9 @@ COMMENTS 2,
 DATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31
 """
 TMY3 = """999999,"MADE UP, AIRPORT",XX,-7.0,45.0,-110.0,100
-Date (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),GHI (W/m^2),GHI source,DNI (W/m^2),DHI (W/m^2),Dry-bulb (C),Wdir (degrees),Wspd (m/s)
-07/01/1994,02:00,900,700,1,600,150,24.5,200,3.1
-07/01/1994,03:00,900,-9900,?,-9900,-9900,25,-9900,-9900
+Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),GHI source,DNI (W/m^2),DHI (W/m^2),Dry-bulb (C),Wdir (degrees),Wspd (m/s)
+07/01/1994,02:00,700,1,600,150,24.5,200,3.1
+07/01/1994,03:00,-9900,?,-9900,-9900,25,-9900,-9900
 """
 
 
@@ -57,7 +57,7 @@ def test_toa5(tmp_path):
     [
         (TOA5, "", "Set timezone"),
         (TOA5, 'fields.irradiance_w_m2 = { read = "Sun", unit = "W/m2" }', r'says "kW/m\^2", but unit is W/m²'),
-        (TOA5.replace("Deg F", "Deg C"), "", "says both °C and °F"),
+        (TOA5.replace("Deg F", "Deg C"), 'timezone = "UTC"', "says both °C and °F"),
         (TOA5.replace("WS_mph_Max", "WS_mph"), "", "WS_mph and WS_mph_Avg could each be wind_speed_m_s"),
         (EPW_HEAD.replace("PERIODS,1,1", "PERIODS,1,4"), "", "several records an hour"),
     ],

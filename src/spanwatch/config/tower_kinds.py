@@ -27,9 +27,9 @@ def tower_kind(name: str) -> str | None:
 def kind_remedy(name: str) -> str:
     """A guess is offered only for a slip of the pen, since "tension" is more like "suspension" than like "dead_end"."""
     word = "".join(_words(name))
-    alike = [known for known in _KIND_OF if known[0] == word[:1] and abs(len(known) - len(word)) <= 2]
-    kinds = {_KIND_OF[match] for match in get_close_matches(word, alike, cutoff=0.8)}
-    if len(kinds) == 1 and "tension" not in word:
+    matches = get_close_matches(word, _KIND_OF, n=len(_KIND_OF), cutoff=0.8)
+    kinds = {_KIND_OF[match] for match in matches}
+    if len(kinds) == 1 and matches[0][0] == word[0] and abs(len(matches[0]) - len(word)) <= 2:
         return f"Did you mean {kinds.pop()}?"
     return "Choose from dead_end (strain, tension, terminal), suspension (tangent) and v_string."
 

@@ -34,7 +34,8 @@ def warn_of_unused_cells(
         )
     for column in OF_A_STRING:
         remedy = "Empty the cell, or correct kind if the conductor hangs from a string here."
-        warn(column, is_dead_end & (numbers[column] > 0), "on a dead end", remedy)
+        differs = (numbers[column] > 0) & ~np.isin(numbers[column], numbers[column][~is_dead_end])
+        warn(column, is_dead_end & differs, "on a dead end", remedy)
     cause, remedy = "on a tower that starts no section", "Put it on the dead end that starts the section."
     for column in (*OF_A_SECTION, "reference_tension_kn"):
         differs = ~np.isnan(numbers[column]) & (numbers[column] != numbers[column][in_force])

@@ -30,7 +30,8 @@ _OTHER_FORMATS = {
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
 # Cyrillic, Greek and Asian text, read as Windows-1252, gives runs of accented letters that no Western word has.
-_NOT_WESTERN = re.compile(r"\ufffd|([\xa1-\xff])(?!\1{3})[\xa1-\xff]{3}")
+# Japanese gives ƒ before each katakana.
+_NOT_WESTERN = re.compile(r"\ufffd|([\xa1-\xff])(?!\1{3})[\xa1-\xff]{3}|ƒ.ƒ.")
 
 
 class Encoding(NamedTuple):

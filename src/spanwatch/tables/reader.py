@@ -22,6 +22,7 @@ from spanwatch.tables.table import Table
 from spanwatch.tables.units.measures import split_standard
 from spanwatch.tables.units.stated import is_known_unit, unit_after_stem
 
+_NO_UNIT = re.compile(r"[\s()\[\]\-–]*")
 _FIGURE = re.compile(r"\W*\d|.*\d:\d\d")
 
 
@@ -114,6 +115,8 @@ def _rows_of_units(rows: list[list[str]], measured: list[int]) -> list[list[str]
         return []
     if rows[0][0] == "TS":
         return rows[:1] if len(rows) < 2 or has_figures(rows[1]) else rows[:2]
+    if all(_NO_UNIT.fullmatch(cell) for cell in rows[0]):
+        return rows[:1]
     return rows[:1] if any(is_known_unit(rows[0][position]) for position in measured) else []
 
 

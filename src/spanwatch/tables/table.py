@@ -140,6 +140,8 @@ class Table:
             yield
         except BadValue as bad:
             place = f"{self.name}, row {self.row_numbers[bad.row]}" if isinstance(bad, Unsettled) else self.name
+            heading = self.headings.get(column)
+            column = heading.text if heading and heading.unit else column
             raise InputError(Fault(f"{place}, column {column}", bad.cause, bad.remedy)) from None
 
 

@@ -57,10 +57,19 @@ class MappedField:
             self._named_unit = heading.unit
         self._units: dict[str | None, Unit] = {}
         self._unit = self._unit_given(heading.unit_below or None if heading else None)
-        self.unit_paths = unit_paths(self.path, source.records) if self._measure and not own.ignore_stated_unit else []
+        may_be_beside = self._measure and not own.ignore_stated_unit and (not heading or own.read.casefold() == "value")
+        self.unit_paths = unit_paths(self.path, source.records) if may_be_beside else []
+        self._unit_keys = frozenset(path.steps[0] for path in self.unit_paths if path.steps)
+        self._scale, self._offset = own.scale, own.offset
+        self._is_plain = not (self._conditions or self._quality or self._turns)
 
     def value(self, raw: object, record: object, payload: object) -> object:
         """In the field's own unit, or None if it is missing. What is no number is left for `RecordReader` to refuse."""
+        # Every mapped reading passes through here, so the usual one is settled without a call.
+        if type(raw) is float and self._is_plain and -1e300 < raw < 1e300 and raw not in self._markers.numbers:
+            keys = self._unit_keys
+            if not keys or (type(record) is dict and record is payload and keys.isdisjoint(record)):
+                return (raw * self._scale + self._offset - self._unit.zero) * self._unit.size
         for path, wanted in self._conditions:
             if _comparable(path.find(record, payload)) != wanted:
                 return None
@@ -73,7 +82,7 @@ class MappedField:
             if raw.text.casefold() in self._markers.words:
                 return None
             if self.name == "wind_direction_deg" and (point := compass_point(raw.text)) is not None:
-                return None if isnan(point) else (point + self._own.offset) % 360
+                return None if isnan(point) else (point + self._offset) % 360
             if not self._measure or not (spoken := number_and_unit(raw.text, self._measure, self._dialect)):
                 return raw
             raw, stated = spoken
@@ -125,7 +134,7 @@ class MappedField:
                 return Unreadable(bad.cause, bad.remedy)
             if len(self._units) < _UNITS_REMEMBERED:
                 self._units[stated] = unit
-        value = unit.convert(raw * self._own.scale + self._own.offset)
+        value = unit.convert(raw * self._scale + self._offset)
         return value % 360 if self._turns and abs(raw * unit.size) <= 360 else value
 
 

@@ -41,20 +41,22 @@ class MappedTime:
         if not self.paths:
             arrival = None if context.default_time is None else ParsedTime(context.default_time)
             return ((self._key, arrival if self._at_arrival else self.fixed),)
-        parts = [path.find(record, payload) for path in self.paths]
-        if any(part is ABSENT or part is None for part in parts):
+        stamp = self.paths[0].find(record, payload) if len(self.paths) == 1 else self._joined(record, payload)
+        if stamp is ABSENT or stamp is None:
             if not self.is_mapped:
                 return ()
             # Arrival must not stand in, or a mistyped path would make old values look fresh.
             where = " and ".join(path.text for path in self.paths)
             remedy = f"Check {self._key} in {self._settings_place}."
             raise RefusalError(Reason.NO_TIME, f"there is no time at {where}. {remedy}")
-        stamp = parts[0] if len(parts) == 1 else " ".join(f"{part!s:.80}" for part in parts)
-        if type(stamp) not in (str, int, float) or (type(stamp) is int and abs(stamp) > 1e300):
-            return ((self._key, stamp),)
         if stamp != self._last[0]:
-            self._last = stamp, tuple(self._parsed(stamp))
+            is_readable = type(stamp) in (str, float) or (type(stamp) is int and abs(stamp) < 1e300)
+            self._last = stamp, tuple(self._parsed(stamp)) if is_readable else ((self._key, stamp),)
         return self._last[1]
+
+    def _joined(self, record: object, payload: object) -> str | None:
+        parts = [path.find(record, payload) for path in self.paths]
+        return None if ABSENT in parts or None in parts else " ".join(f"{part!s:.80}" for part in parts)
 
     def _parsed(self, stamp: object) -> Iterator[tuple[str, object]]:
         text = str(stamp).removesuffix(".0") if type(stamp) is float else str(stamp)

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from math import atan2, degrees, hypot
-from typing import cast
+from typing import Any
 
 from spanwatch.config.json_path import ABSENT, JsonPath
 from spanwatch.config.schema import key_path
@@ -22,7 +22,6 @@ from spanwatch.telemetry.parallel_lists import as_records
 from spanwatch.telemetry.records import DecodedRecords, RecordContext, RecordReader
 from spanwatch.telemetry.rejection import Reason, RefusalError
 from spanwatch.telemetry.topics import name_in_level
-from spanwatch.units import Seconds
 
 _MOST_VALUES = 6 * 10**6
 
@@ -120,7 +119,7 @@ class SourceReader:
         times: Mapping[str, object] | None = None,
     ) -> bool:
         """Returns whether the record has any of the fields' paths. A table brings its `times`, parsed by column."""
-        fields = self._fields_in(record)
+        fields = self.fields if self.source.fields else self._fields_in(record)
         present = [(field, raw) for field in fields if (raw := field.path.find(record, payload)) is not ABSENT]
         if not present:
             return False
@@ -130,7 +129,7 @@ class SourceReader:
                 return True
             if self._quality and not self._quality.passes(record, payload):
                 return True
-            standard: dict[str, object] = {}
+            standard: dict[str, Any] = {}
             phases: list[object] = []
             for field, raw in present:
                 is_current = field.name == "current_a"
@@ -154,7 +153,7 @@ class SourceReader:
                 if self._must_be_issued and standard.get("issued") is None:
                     # Without it, a forecast would pass for a measurement.
                     raise RefusalError(Reason.NO_TIME, f"the forecast has no time of issue. Check {self.place}.")
-                start, length = len(decoded.values), cast("Seconds | None", standard.pop(LENGTH, None))
+                start, length = len(decoded.values), standard.pop(LENGTH, None)
                 if length and start > _MOST_VALUES:
                     raise RefusalError(Reason.TOO_LARGE, "its intervals come to a million values. Send fewer at once.")
                 self._checks.read(((number, standard),), context, decoded)

@@ -95,11 +95,10 @@ def _run_of_codes(run: str) -> str:
     codes = run.replace("%", "")
     if codes in ("HM", "HMS"):
         return rf"(?P<clock>\d{{1,{2 * len(codes)}}})"
-    is_alone = sum(code in _WIDTHS for code in codes) == 1
-
-    def pattern(code: str) -> str:
-        if code in _OTHERS:
-            return _OTHERS[code]
-        return rf"\d{{{1 if is_alone and code not in 'Yy' else _WIDTHS[code]},{_WIDTHS[code]}}}"
-
-    return "".join(f"(?P<{code}>{pattern(code)})" for code in codes)
+    pieces = []
+    for position, code in enumerate(codes):
+        is_alone = sum(each in _WIDTHS for each in codes[max(position - 1, 0) : position + 2]) == 1
+        least = 1 if is_alone and code not in "Yy" else _WIDTHS.get(code)
+        pattern = _OTHERS.get(code) or rf"\d{{{least},{_WIDTHS[code]}}}"
+        pieces.append(f"(?P<{code}>{pattern})")
+    return "".join(pieces)

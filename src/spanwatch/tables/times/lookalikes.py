@@ -1,6 +1,7 @@
 """Times that pass for another form one by one, and that their column gives away."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from spanwatch.tables.times.cells import HOUR, clock_range
@@ -13,7 +14,7 @@ SAMPLE = 1000
 
 _MONTH, _DAY, _HOUR, _MINUTE = "(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])", r"(?:[01]\d|2[0-4])", r"[0-5]\d"
 _TEN_DIGITS = {
-    "%Y%m%d%H": re.compile(rf"(?:19|20)\d\d{_MONTH}{_DAY}{_HOUR}"),
+    "%Y%m%d%H": re.compile(rf"(?:19[5-9]|20\d)\d{_MONTH}{_DAY}{_HOUR}"),
     "%y%m%d%H%M": re.compile(rf"\d\d{_MONTH}{_DAY}{_HOUR}{_MINUTE}"),
     "%d%m%y%H%M": re.compile(rf"{_DAY}{_MONTH}\d\d{_HOUR}{_MINUTE}"),
 }
@@ -30,27 +31,37 @@ def refuse_packed_dates(cells: Sequence[str], has_zone: bool, settings_place: st
     if cells[0] >= _YEAR_2033 or len(cells) >= (2 if has_zone or is_hourly else _ENOUGH_TO_TELL):
         cause = f"{quoted(cells[0])} could be Unix time or a date and {'an hour' if is_hourly else 'a time of day'}"
         choices = " or ".join(f'"{format}"' for format in (*formats[1:], UNIX))
-        where = settings_place if settings_place.startswith("[sources") else "a [sources.NAME] mapping"
+        where = settings_place if _is_a_mapping(settings_place) else "a [sources.NAME] mapping"
         setting = f'time = {{ read = "COLUMN", format = "{formats[0]}" }}'
         raise BadValue(cause, f"Set {setting} in {where}, or else the format {choices}.")
 
 
-def are_intervals(cells: Sequence[str], settings_place: str) -> bool | None:
+def are_intervals(cells: Sequence[str], has_zone: bool, settings_place: str) -> bool | None:
     """In 06:00-07:00, an offset stays as it is from row to row, whereas an interval's end moves with its start."""
     ranges = {clocks: cell for cell in cells if (clocks := clock_range(cell))}
     if not ranges:
         return None
-    if not all(map(could_have_offset, ranges.values())):
+    lengths, cell = [(end - start) % DAY for start, end in ranges], next(iter(ranges.values()))
+    if _mostly_one([end for _, end in ranges]) and could_have_offset(cell):
+        return False
+    if _mostly_one(lengths) or not all(map(could_have_offset, ranges.values())):
         return True
-    if not all(0 < (end - start) % DAY <= 6 * HOUR for start, end in ranges):
-        return None
-    if len(ranges) > 1:
-        return True if len({end for _, end in ranges}) == len(ranges) else None
-    (cell,) = ranges.values()
-    if re.search(r"\dT\d", cell):
+    if re.search(r"\dT\d", cell) or not all(0 < length <= 6 * HOUR for length in lengths):
         return None
     cause = f"{quoted(cell)} could be an interval, or a time and its offset from UTC"
-    raise BadValue(cause, f"Add interval = true or interval = false to the time's table in {settings_place}.")
+    if _is_a_mapping(settings_place):
+        raise BadValue(cause, f"Add interval = true or interval = false to the time's table in {settings_place}.")
+    if has_zone:
+        raise BadValue(cause, "For an offset, write the seconds too. An interval needs a [sources.NAME] mapping.")
+    return None
+
+
+def _is_a_mapping(settings_place: str) -> bool:
+    return settings_place.startswith("[sources")
+
+
+def _mostly_one(values: Sequence[float]) -> bool:
+    return len(values) > 1 and 2 * max(Counter(values).values()) > len(values)
 
 
 def could_have_offset(cell: str) -> bool:

@@ -122,7 +122,7 @@ def settled_form(form: TimeForm, cells: Sequence[str], dialect: Dialect, setting
         cells = [cell for cell in cells if cell.casefold() not in markers and re.search(r"\d", cell)]
         refuse_packed_dates(cells, dialect.timezone is not None, settings_place)
     if form.interval is None and "%z" not in (form.format or ""):
-        return form._replace(interval=are_intervals(cells, settings_place))
+        return form._replace(interval=are_intervals(cells, dialect.timezone is not None, settings_place))
     return form
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 
 from spanwatch.tables.names import trimmed
 from spanwatch.tables.units.measures import Measure, Unit, plain, quantity_of, split_standard
@@ -135,7 +136,7 @@ def _unit_among_words(words: list[str], measure: Measure) -> str | None:
                 continue
             if measure.find(text) and not says_nothing(text, measure):
                 return text
-    for word in reversed(words):
+    for word in (*reversed(words), *map("".join, pairwise(words))):
         if (joined := _JOINED.fullmatch(word.casefold())) and measure.find(unit := joined[joined.lastindex or 0]):
             return unit
     last, follows_number = words[named - 1] if words else "", named > 1 and words[named - 2].isdigit()

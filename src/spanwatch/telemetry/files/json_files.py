@@ -64,7 +64,7 @@ def _check_stamps(path: Path, stamps: list[str], form: TimeForm, dialect: Dialec
         settled = settled_form(form, stamps, dialect, settings_place)
     except BadValue as bad:
         raise InputError(Fault(path.name, bad.cause, bad.remedy)) from None
-    if settled != form and (doubtful := next(filter(could_have_offset, stamps), None)):
+    if settled.interval and not form.interval and (doubtful := next(filter(could_have_offset, stamps), None)):
         remedy = 'Read it through a [sources.NAME] mapping with time = { read = "PATH", interval = true }.'
         raise InputError(Fault(path.name, f"{quoted(doubtful)} seems to be an interval", remedy))
 
