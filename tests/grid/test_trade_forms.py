@@ -111,11 +111,10 @@ def test_every_table_converts(load):
     assert (config.equipment.curves[0, :2, 0].tolist(), config.overrides[0].rating) == ([1200, 1000], 600)
 
 
-def test_what_pasting_and_failed_exports_leave(load):
+def test_what_pasting_leaves(load):
     equipment = "line,equipment,rating_a,air_temperature_c\n-,-,-,-\na,wave\xa0trap,1200,0\na,wave trap,1000,40\n"
     config = load(equipment=equipment, overrides="line,from,until,rating_a,reason\na,,,600,\x1b[32mcrane\x1b[0m\n")
     assert (config.equipment.names, config.overrides[0].reason) == (("wave trap",), "crane")
-    assert "equipment.csv: it has no rows" in load(equipment="line,equipment,rating_a\n").warnings[0]
 
 
 def test_an_override_with_a_western_offset(load):

@@ -53,9 +53,10 @@ def test_a_unit_that_does_not_fit_is_refused(tmp_path, header, mapping, message)
 def test_conversions_that_were_written_by_hand_still_hold(tmp_path):
     mapping = """fields.air_temperature_c = { read = "T (K)", offset = -273.15 }
         fields.current_a = [{ read = "I (A)", unit = "kA" }, { read = "I (C)", unit = "kA" }]
-        fields.active_power_mw = { read = "P (kW)", scale = -0.001 }"""
-    text = f"time,T (K),I (A),I (C),P (kW)\n{NINE},300,0.5,0.6,-2000\n"
-    assert values(read_file(tmp_path, "a.csv", text, mapping)) == [26.85, 500, 600, 2]
+        fields.active_power_mw = { read = "P (kW)", scale = -0.001 }
+        fields.voltage_kv = "U_phase_V" """
+    text = f"time,T (K),I (A),I (C),P (kW),U_phase_V\n{NINE},300,0.5,0.6,-2000,220\n"
+    assert values(read_file(tmp_path, "a.csv", text, mapping)) == [26.85, 500, 600, 2, 220]
 
 
 def test_a_fields_key_gives_the_unit(tmp_path):

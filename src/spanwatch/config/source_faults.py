@@ -12,6 +12,7 @@ from spanwatch.config.source_units import (
     UNITS,
     WEATHER_FIELDS,
     WIND_COMPONENTS,
+    find_unit,
     settled_unit,
 )
 from spanwatch.config.sources import Source
@@ -126,7 +127,7 @@ def _field_faults(source: Source) -> Iterator[Fault]:
         if key not in UNITS:
             yield Fault(place, "there is no such field", suggest(key, UNITS))
             continue
-        if own.unit and UNITS[key].find(own.unit) is None:
+        if find_unit(key, own.unit) is None:
             remedy = f"Choose from {UNITS[key].choices}, or convert it with scale and offset."
             yield Fault(f"{place}.unit", f"{own.unit} is not a unit of this field", remedy)
         else:

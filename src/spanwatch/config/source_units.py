@@ -1,5 +1,6 @@
 """The unit in which a source gives each field, from its setting and from what the source itself states."""
 
+import re
 from math import isclose
 from typing import Protocol
 
@@ -30,9 +31,16 @@ class Conversion(Protocol):
     def ignore_stated_unit(self) -> bool | None: ...
 
 
+def find_unit(field: str, name: str | None) -> Unit | None:
+    """No name means the field's own unit."""
+    return UNITS[field].find(UNITS[field].symbol if name is None else name)
+
+
 def unit_in_field_name(name: str, field: str, is_phase: bool) -> str | None:
-    """The A of I_A may be a phase, so it contradicts nothing."""
+    """The A of I_A may be a phase, so it contradicts nothing. Phases are also named U, V and W."""
     stated = unit_in_name(name, UNITS[field])
+    if stated and re.search(rf"(?i)(?:phase|\bph|_ph)[\W_]*{re.escape(stated)}\b", name) and len(stated) == 1:
+        return None
     if field == "current_a" and stated and len(stated) == 1:
         return stated if name.rstrip().endswith((")", "]")) and not is_phase else None
     return stated

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from spanwatch.config.settings import Settings
-from spanwatch.errors import Fault
 from spanwatch.grid.sheet import Bounds, Findings, Sheet
 from spanwatch.units import Bools, Celsius, Floats, Ints
 
@@ -47,8 +46,6 @@ def read_equipment(path: Path, settings: Settings, skipped_lines: set[str], find
     columns = ("line", "equipment", "rating_a", "air_temperature_c", *short)
     sheet = Sheet(path, {column: column for column in columns}, columns[:2], settings.tables, findings)
     sheet.require(*columns[:3])
-    if not len(sheet):
-        findings.warnings.append(str(Fault(sheet.name, "it has no rows", "No equipment then limits any line.")))
     lines, names = sheet.line_numbers(settings.lines, skipped_lines), sheet.names["equipment"]
     sheet.check_spelling("equipment")
     names = np.array([" ".join(name.split()) for name in names], object)  # a no-break space would split a curve

@@ -25,6 +25,7 @@ _OTHER_FORMATS = {
     b"PK\x03\x04": ("a workbook or a zip archive", "Save it as text."),
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Excel workbook", "Save it as xlsx or CSV, with no password."),
     b"\x1f\x8b": ("compressed with gzip", "Unpack it first."),
+    b"PAR1\x15": ("a Parquet table, which is not read here", "Save it as text."),
     b"%PDF-": ("a PDF document", "Export the data as CSV."),
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")

@@ -11,16 +11,16 @@ from spanwatch.errors import Fault, InputError
 from spanwatch.tables import limits
 from spanwatch.tables.column import Column
 from spanwatch.tables.decoding import readable
+from spanwatch.tables.delimited import delimited_rows
 from spanwatch.tables.dialect import UNSTATED, Dialect, dialect_faults
-from spanwatch.tables.forms.delimited import delimited_rows
-from spanwatch.tables.forms.rows import Batch, Rows
-from spanwatch.tables.forms.typed import TypedTable, is_parquet, parquet_table
-from spanwatch.tables.forms.workbook import is_workbook, workbook_rows
 from spanwatch.tables.header import Header, Heading, ignored_columns, locate_columns, no_header
 from spanwatch.tables.names import NUL, trimmed
+from spanwatch.tables.rows import Batch, Rows
 from spanwatch.tables.table import Table
+from spanwatch.tables.typed import TypedTable, is_parquet, parquet_table
 from spanwatch.tables.units.measures import split_standard
 from spanwatch.tables.units.stated import is_known_unit, unit_after_stem
+from spanwatch.tables.workbook import is_workbook, workbook_rows
 
 _NO_UNIT = re.compile(r"[\s()\[\]\-–]*")
 _FIGURE = re.compile(r"\W*\d|.*\d:\d\d")

@@ -44,7 +44,7 @@ def unit_paths(path: JsonPath, records: str | None) -> list[JsonPath]:
     if not path.steps or not isinstance(key := path.steps[-1], str):
         return []
     is_value = key.casefold() == "value"
-    beside = UNIT_KEYS if is_value else (f"{key}Unit", f"{key}_unit")
+    beside = (*UNIT_KEYS, "Unit") if is_value else (f"{key}Unit", f"{key}_unit")
     found = [((*path.steps[:-1], name), path.from_payload) for name in beside]
     whole = (*(JsonPath.parse(records).steps or () if records and not path.from_payload else ()), *path.steps)
     if len(whole) > 1:

@@ -12,7 +12,7 @@ from spanwatch.config.sources import NameSource, Source
 from spanwatch.errors import Fault, InputError
 from spanwatch.grid.places import Places
 from spanwatch.tables import Dialect, Table, read_table
-from spanwatch.tables.forms.typed import TypedTable
+from spanwatch.tables.typed import TypedTable
 from spanwatch.tables.values import quoted
 from spanwatch.telemetry.fields import FIELDS
 from spanwatch.telemetry.files.recording import FROM_FILE, Recorder

@@ -14,8 +14,8 @@ from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.load import Config
 from spanwatch.tables import Dialect
 from spanwatch.tables.decoding import readable
-from spanwatch.tables.forms.typed import TypedTable, frame_table, is_parquet, parquet_table
-from spanwatch.tables.forms.workbook import is_workbook
+from spanwatch.tables.typed import TypedTable, frame_table, is_parquet, parquet_table
+from spanwatch.tables.workbook import is_workbook
 from spanwatch.telemetry.fields import NAME_KEYS
 from spanwatch.telemetry.files.json_files import read_mapped_json, read_standard_json
 from spanwatch.telemetry.files.mapped_tables import read_mapped_table

@@ -6,7 +6,7 @@ from pathlib import Path
 from spanwatch.errors import Fault, InputError
 from spanwatch.grid.places import Places
 from spanwatch.tables import Dialect, Table, read_table
-from spanwatch.tables.forms.typed import TypedTable
+from spanwatch.tables.typed import TypedTable
 from spanwatch.telemetry.fields import FIELDS, NAME_KEYS
 from spanwatch.telemetry.files.recording import Recorder
 from spanwatch.telemetry.files.table_records import as_records, number_cells, place_labels, time_cells

@@ -13,7 +13,7 @@ from spanwatch.config.sources import FieldSource, Source
 from spanwatch.errors import Fault, InputError
 from spanwatch.tables import limits
 from spanwatch.tables.decoding import find_encoding
-from spanwatch.tables.forms.weather_headers import EPW_COLUMNS, EPW_TITLE_ROWS, cells_of, is_epw, is_tmy3, is_toa5
+from spanwatch.tables.weather_headers import EPW_COLUMNS, EPW_TITLE_ROWS, cells_of, is_epw, is_tmy3, is_toa5
 
 _WEATHER = ("air_temperature_c", *SUN_FIELDS, "wind_direction_deg", "wind_speed_m_s")
 _EPW_FIELDS = {

@@ -17,11 +17,11 @@ from spanwatch.tables import limits
 from spanwatch.tables.column import SEPARATOR, STORED_NUMBER
 from spanwatch.tables.decoding import find_encoding, open_text
 from spanwatch.tables.dialect import Dialect, delimiter_character
-from spanwatch.tables.forms.rows import BATCH_ROWS, Batch, Rows
-from spanwatch.tables.forms.weather_headers import fixed_header
 from spanwatch.tables.header import Header, find_header, no_header
 from spanwatch.tables.names import NUL, name_in
+from spanwatch.tables.rows import BATCH_ROWS, Batch, Rows
 from spanwatch.tables.values import quoted
+from spanwatch.tables.weather_headers import fixed_header
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n?', re.IGNORECASE)

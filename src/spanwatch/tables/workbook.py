@@ -16,9 +16,9 @@ from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import limits
 from spanwatch.tables.column import STORED_NUMBER
 from spanwatch.tables.dialect import Dialect
-from spanwatch.tables.forms.rows import BATCH_ROWS, Batch, Rows
 from spanwatch.tables.header import Header, find_header, no_header
 from spanwatch.tables.names import keyword
+from spanwatch.tables.rows import BATCH_ROWS, Batch, Rows
 from spanwatch.tables.values import quoted
 
 # A formula whose result is an empty text has t="str"; one that was never calculated has no type and no value.

@@ -1,1 +1,0 @@
-"""The forms that a table comes in: text, workbooks, Parquet and data frames."""
