@@ -78,6 +78,9 @@ def test_a_row_of_units(saved):
             for name in ("temp_F", "tempf", "AirTF_Avg", "T°F", "Temp_F_2m", "T (Deg F)")
         ),
         ("irradiance_w_m2", "Sun kW/m^2", "kW/m²"),
+        *(("air_temperature_c", name, "°F") for name in ("T (oF)", "T (Â°F)")),
+        ("air_temperature_c", "Temperature of air", None),
+        ("wind_direction_deg", "Dir (°T)", "deg"),
         ("active_power_mw", "P_kW", "kW"),
         ("tension_kn", "Load (daN)", "daN"),
         *(("wind_speed_m_s", name, None) for name in ("Wind (avg)", "Wind (10 m)", "WS10m", "wind_30_ft", "Wind (A)")),

@@ -15,8 +15,8 @@ from spanwatch.grid.grid import Circuit, Grid
 from spanwatch.grid.ground import Points, required_clearances, stretches
 from spanwatch.grid.places import Places
 from spanwatch.grid.stations import Stations
-from spanwatch.grid.survey import creep_laws
-from spanwatch.grid.towers import DATES, Towers
+from spanwatch.grid.survey import DATES, creep_laws
+from spanwatch.grid.towers import Towers
 from spanwatch.kernel import Record, Rows, rows
 from spanwatch.mechanics.creep import CreepLaw
 from spanwatch.mechanics.records import Span, Stretch, Stringing

@@ -12,6 +12,7 @@ from spanwatch.mechanics.creep import CreepLaw
 from spanwatch.units import Bools, Floats, Ints, Metres, Newtons, NewtonsPerMetre
 
 SURVEY_COLUMNS = ("reference_sag_m", "reference_point_m", "reference_point_elevation_m")
+DATES = ("reference_date", "stringing_date")
 ASSUMED_CREEP_MICROSTRAIN = 600.0
 LEAST_DEPTH: Metres = 0.05
 DISAGREEMENT = 1.1

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.conductors.catalogue import catalogue_names
-from spanwatch.conductors.properties import stringing_fields
 from spanwatch.config.schema import key_path
 from spanwatch.config.settings import Settings
 from spanwatch.config.tower_kinds import KINDS, kind_remedy, tower_kind
 from spanwatch.errors import Fault, suggest
 from spanwatch.grid import geodesy
+from spanwatch.grid.section_checks import check_dates, check_tensions, fill_in, take_surveys, warn_of_overrides
 from spanwatch.grid.sheet import ELEVATION, LATITUDE, LONGITUDE, Bounds, Findings, Sheet
-from spanwatch.grid.survey import ASSUMED_CREEP_MICROSTRAIN, SURVEY_COLUMNS, surveyed_tensions
+from spanwatch.grid.survey import DATES
 from spanwatch.grid.tower_columns import towers_sheet
 from spanwatch.grid.unused_cells import warn_of_unused_cells
 from spanwatch.units import Bools, Floats, Ints
@@ -38,7 +38,6 @@ NUMBERS = {
     "reference_point_elevation_m": ELEVATION,
     "wind_factor": Bounds(0, 2, "Give a factor, such as 0.5 for half the wind."),
 }
-DATES = ("reference_date", "stringing_date")
 COLUMNS = ("line", "tower", "kind", "conductor", *NUMBERS, *DATES)
 SHARPEST_SUSPENDED_TURN = 120
 
@@ -81,7 +80,7 @@ def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], 
         column: sheet.numbers(column, bounds, defaults(column).astype(float)) for column, bounds in NUMBERS.items()
     }
     for column in ("latitude", "longitude", "ground_elevation_m", "attachment_height_m"):
-        sheet.need(column, numbers[column], remedy=_fill_in(column))
+        sheet.need(column, numbers[column], remedy=fill_in(column))
     _check_for_swap(sheet, numbers, line, is_first, is_last)
     length, bearing = _spans(sheet, numbers, is_last)
     turn = np.where(is_first | is_last, 0, np.abs(geodesy.turn(np.roll(bearing, 1), bearing)))
@@ -105,10 +104,10 @@ def read_towers(path: Path, settings: Settings, skipped_lines: Collection[str], 
     towers = Towers(sheet, line, kind, conductor, numbers, length, bearing, is_last)
     for column in DATES:
         numbers[column] = sheet.dates(column, defaults(column, object))
-    _take_surveys(towers, settings, opener)
-    _check_dates(towers, settings)
-    _check_reference_state(towers, settings)
-    _warn_of_overrides(towers, settings, opener, defaults("reference_tension_kn").astype(float))
+    take_surveys(towers, settings, opener)
+    check_dates(towers, settings)
+    check_tensions(towers, settings)
+    warn_of_overrides(towers, settings, opener, defaults("reference_tension_kn").astype(float))
     warn_of_unused_cells(sheet, numbers, kind == "dead_end", is_last, opener)
     for name, entry in settings.lines.items():
         if entry.tower_defaults.dead_end_angle_deg and not entry.tower_defaults.kind:
@@ -200,7 +199,7 @@ def _check_kinds(sheet: Sheet, kind: NDArray[np.object_], is_first: Bools, is_la
 
 def _check_strings(sheet: Sheet, kind: NDArray[np.object_], numbers: dict[str, Floats], turn: Floats) -> None:
     hangs, length = np.isin(kind, KINDS[1:]), numbers["string_length_m"]
-    sheet.need("string_length_m", length, hangs, _fill_in("string_length_m"))
+    sheet.need("string_length_m", length, hangs, fill_in("string_length_m"))
     sheet.refuse(
         hangs & (length < 0.05),
         lambda row: f"string_length_m is {length[row]:g}",
@@ -234,87 +233,3 @@ def _conductors(sheet: Sheet, settings: Settings, line: Ints, opener: Ints, is_l
         "Name it on the dead end that starts the section.",
     )
     return conductor
-
-
-def _take_surveys(towers: Towers, settings: Settings, opener: Ints) -> None:
-    sheet, numbers = towers.sheet, towers.numbers
-    conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
-    weight_of = {name: stringing_fields(found)["weight"] for name, found in conductors.items() if found}
-    weights = np.array([weight_of.get(name, np.nan) for name in towers.conductor])
-    surveyed = surveyed_tensions(sheet, numbers, np.where(towers.is_last, np.nan, towers.length), opener, weights)
-    has_survey = ~np.isnan(surveyed)
-    sheet.refuse(
-        has_survey & (sheet.text("reference_tension_kn") != ""),
-        "its section has both a reference_tension_kn and a survey",
-        "Keep one of them.",
-    )
-    numbers["reference_tension_kn"] = np.where(has_survey, surveyed, numbers["reference_tension_kn"])
-
-
-def _check_dates(towers: Towers, settings: Settings) -> None:
-    sheet, (surveyed, strung), starts = towers.sheet, (towers.numbers[name] for name in DATES), towers.starts_section
-    sheet.refuse(starts & (strung > surveyed), "stringing_date is after reference_date", "Swap them.")
-    sheet.warn(starts & np.isnan(surveyed) & ~np.isnan(strung), "stringing_date has no effect", "Give reference_date.")
-    for name in sorted(set(towers.conductor[starts & ~np.isnan(surveyed)])):
-        if (found := settings.conductor_named(name)) and found.creep_microstrain is None:
-            first = np.arange(len(sheet)) == np.argmax(starts & ~np.isnan(surveyed) & (towers.conductor == name))
-            cause = f"{name} has no creep_microstrain, so {ASSUMED_CREEP_MICROSTRAIN:g} is assumed"
-            sheet.warn(first, cause, "Give the maker's figure under [conductors].")
-
-
-def _check_reference_state(towers: Towers, settings: Settings) -> None:
-    sheet, starts = towers.sheet, towers.starts_section
-    tension, core = towers.numbers["reference_tension_kn"], towers.numbers["reference_core_tension_kn"]
-    is_surveyed = ~np.isnan([towers.numbers[column] for column in SURVEY_COLUMNS]).all(axis=0)
-    section = np.cumsum(starts)
-    remedy = f"{_fill_in('reference_tension_kn')} Or give a span of the section its reference_sag_m."
-    sheet.need("reference_tension_kn", tension, starts & ~np.isin(section, section[is_surveyed]), remedy)
-    temperature = towers.numbers["reference_temperature_c"]
-    sheet.need("reference_temperature_c", temperature, starts, _fill_in("reference_temperature_c"))
-    conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
-    strengths = {name: found.rated_strength_kn for name, found in conductors.items() if found}
-    strength = np.array([strengths.get(name, np.nan) for name in towers.conductor])
-    sheet.refuse(
-        starts & (tension > strength),
-        lambda row: f"reference_tension_kn is {tension[row]:g}, above the conductor's strength of {strength[row]:g} kN",
-        "Is it in newtons, or for the whole bundle?",
-    )
-    sheet.refuse(
-        starts & (core > tension),
-        lambda row: f"reference_core_tension_kn is {core[row]:g}, above reference_tension_kn",
-        "The core carries a part of that tension.",
-    )
-    homogeneous = [name for name, found in conductors.items() if found and found.core is None]
-    sheet.refuse(
-        starts & (core > 0) & np.isin(towers.conductor, homogeneous),
-        "reference_core_tension_kn is given, but the conductor has no core",
-        "Empty the cell, or give the conductor its core.",
-    )
-
-
-def _warn_of_overrides(towers: Towers, settings: Settings, opener: Ints, default_tension: Floats) -> None:
-    sheet, tension = towers.sheet, towers.numbers["reference_tension_kn"]
-    sheet.warn(
-        (towers.kind != "dead_end") & (np.abs(tension - tension[opener]) > 0) & (tension != default_tension),
-        lambda row: f"reference_tension_kn is {tension[row]:g}, but its section has {tension[opener[row]]:g}",
-        "Only that of the dead end which starts a section is used. Is this tower a dead_end?",
-    )
-    conductors = {name: settings.conductor_named(name) for name in set(towers.conductor)}
-    limits = {name: found.max_temperature_c for name, found in conductors.items() if found}
-    own = np.array([limits.get(name, np.nan) for name in towers.conductor])
-    of_line = np.array([line.max_temperature_c for line in settings.lines.values()], float)[towers.line]
-    new_conductor = (np.diff(towers.line, prepend=-1) != 0) | (towers.conductor != np.roll(towers.conductor, 1))
-    sheet.warn(
-        towers.starts_section & new_conductor & (of_line > own),
-        lambda row: (
-            f"the line's max_temperature_c of {of_line[row]:g} °C is above the {own[row]:g} °C "
-            f"of {towers.conductor[row]}"
-        ),
-        "The line's is used. If the conductor can bear it, raise the conductor's own.",
-    )
-
-
-def _fill_in(column: str) -> str:
-    return (
-        "Fill it in." if column in ("latitude", "longitude") else "Fill it in, or set it in the line's tower_defaults."
-    )

@@ -1,5 +1,6 @@
 """Fonts for the names that matplotlib's own cannot show."""
 
+import logging
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ def add_fallback_fonts(figure: "Figure") -> str:
             lacking = rest
             families.append(font.name)
     if families != rcParams["font.family"]:
+        logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # it reports each weight that one lacks
         rcParams["font.family"] = families
         for text in figure.findobj(Text):
             text.set_fontfamily(families)

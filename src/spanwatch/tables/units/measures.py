@@ -52,7 +52,7 @@ SIZES: dict[str, dict[str, float]] = {
     "specific heat": {"J/(kg K)": 1, "J/(kg °C)": 1, "Btu/(lb °F)": 1.8 * _BTU / _POUND},
     "thermal conductivity": {"W/(m K)": 1, "W/(m °C)": 1, "W/(ft °C)": 1 / _FOOT}
     | {"Btu/(h ft °F)": 1.8 * _BTU / 3600 / _FOOT},
-    "speed": {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704, "ft/s": _FOOT},
+    "speed": {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704, "ft/s": _FOOT, "cm/s": 0.01},
     "angle": {"deg": 1, "rad": 180 / pi, "gon": 0.9},
     "latitude": {"deg": 1, "°N": 1, "°S": -1, "rad": 180 / pi},
     "longitude": {"deg": 1, "°E": 1, "°W": -1, "rad": 180 / pi},
@@ -127,10 +127,11 @@ _WORDS = {
 _WORD = {spelling: word for word, spellings in _WORDS.items() for spelling in spellings.split()}
 _OTHER_SPELLINGS = {
     "speed": {"m/s": "mps", "km/h": "kph kmph", "knots": "knot kn kt kts knt", "mph": "mih", "ft/s": "fps"},
-    "angle": {"deg": "n degfromn", "gon": "grad"},
+    "angle": {"deg": "n degfromn degt", "gon": "grad"},
     "latitude": {"deg": "dd dms", "°S": "south degsouth"},
     "longitude": {"deg": "dd dms"},
     "length": {"ftUS": "usft ussurveyft surveyft"},
+    "irradiance": {"W/m²": "wsqm"},
     "area": {"mm²": "sqmm", "in²": "sqin", "kcmil": "mcm"},
     "force": {"kgf": "kg kp", "lbf": "lb lbforce"},
     "mass per length": {"lb/ft": "lbfft"},
@@ -195,7 +196,10 @@ def quantity_of(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """What all the spellings of a unit share."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().rpartition("unit:")[2].strip()
+    text = re.sub("^o(?=[CF]$)", "°", text)
+    text = (
+        unicodedata.normalize("NFKC", text.replace("º", "°").replace("Â", "")).casefold().rpartition("unit:")[2].strip()
+    )
     text = {"'": "ft", '"': "in", "%": "percent"}.get(text, text).replace("°", " deg ").replace("a.s.l", "")
     text = re.sub(r"(?<=[a-z])\^?[-−]1\b", "", re.sub(r"1,?000[ _]?(?:ft|feet)", " kft", text))
     words = [word for written in re.findall(r"[^\W_]+", text) if (word := _WORD.get(written, written))]

@@ -69,7 +69,12 @@ def _toa5(source: Source, columns: list[str], name: str, place: str) -> Complete
         if len(candidates) > 1:
             cause = f"{' and '.join(candidates)} could each be {field}"
             raise InputError(Fault(name, cause, f'List the fields in {place}, as fields.{field} = "{candidates[0]}".'))
-    return Completed(replace(source, fields={field: columns[0] for field, columns in found.items() if columns}))
+    fields = {
+        field: FieldSource(read=column, unit="kW/m²" if column.startswith("SlrkW") else None)
+        for field, candidates in found.items()
+        for column in candidates
+    }
+    return Completed(replace(source, fields=fields))
 
 
 def _hourly(
