@@ -48,6 +48,7 @@ def read_equipment(path: Path, settings: Settings, skipped_lines: set[str], find
     sheet.require(*columns[:3])
     lines, names = sheet.line_numbers(settings.lines, skipped_lines), sheet.names["equipment"]
     sheet.check_spelling("equipment")
+    names = np.array([" ".join(name.split()) for name in names], object)  # a no-break space would split a curve
     air, continuous = sheet.numbers("air_temperature_c", AIR), sheet.numbers("rating_a", RATING)
     sheet.need("rating_a", continuous)
     ratings = np.column_stack([continuous, *(sheet.numbers(column, RATING, continuous) for column in short)])

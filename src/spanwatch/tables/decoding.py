@@ -25,12 +25,14 @@ _OTHER_FORMATS = {
     b"PK\x03\x04": ("a workbook or a zip archive", "Save it as text."),
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Excel workbook", "Save it as xlsx or CSV, with no password."),
     b"\x1f\x8b": ("compressed with gzip", "Unpack it first."),
+    b"PAR1\x15": ("a Parquet table, which is not read here", "Save it as text."),
     b"%PDF-": ("a PDF document", "Export the data as CSV."),
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
 # Cyrillic, Greek and Asian text, read as Windows-1252, gives runs of accented letters that no Western word has.
-_NOT_WESTERN = re.compile(r"\ufffd|([\xa1-\xff])(?!\1{3})[\xa1-\xff]{3}")
+# Japanese gives ƒ before each katakana.
+_NOT_WESTERN = re.compile(r"\ufffd|([\xa1-\xff])(?!\1{3})[\xa1-\xff]{3}|ƒ.ƒ.")
 
 
 class Encoding(NamedTuple):
