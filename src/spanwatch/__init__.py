@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from spanwatch.errors import InputError
     from spanwatch.grid.load import load_config
+    from spanwatch.studies.frames import Results, backtest, history, replay
     from spanwatch.studies.replay.rows import replay_lines
     from spanwatch.studies.sag import sag_table
 
-__all__ = ["InputError", "load_config", "replay_lines", "sag_table"]
+__all__ = ["InputError", "Results", "backtest", "history", "load_config", "replay", "replay_lines", "sag_table"]
 
-# Imported on first use, so that the command line starts without numba.
+# Imported on first use, so that the command line starts without numba and pandas.
 _MODULES = {
     "InputError": "errors",
+    **dict.fromkeys(("Results", "backtest", "history", "replay"), "studies.frames"),
     "load_config": "grid.load",
     "replay_lines": "studies.replay.rows",
     "sag_table": "studies.sag",

@@ -179,8 +179,12 @@ def _cache_folder(module: str) -> Path:
         modules |= unread
         unread = {name.decode() for each in unread for name in _OWN_IMPORT.findall(_source(each))} - modules
     digest = hashlib.sha256(numba.__version__.encode() + b"".join(map(_source, sorted(modules))))
+    return cache_root() / digest.hexdigest()[:16]
+
+
+def cache_root() -> Path:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or Path(user_cache, "spanwatch"), digest.hexdigest()[:16])
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or Path(user_cache, "spanwatch"))
 
 
 @cache

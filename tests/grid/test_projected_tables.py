@@ -3,6 +3,7 @@
 import sys
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from tests.support.gis import UTM, load, refusal
@@ -30,6 +31,13 @@ def test_crs_makes_degrees_of_them(tmp_path, text, settings):
     config = load(tmp_path, table(tmp_path, text), crs=UTM, **settings)
     assert config.tower_positions[0] == pytest.approx((45, 9), abs=1e-7)
     assert (config.grid.spans["length"][0], config.warnings) == (pytest.approx(300, abs=0.001), ())
+
+
+def test_a_parquet_file(tmp_path):
+    columns = {"tower": ["007", "8"], "easting": [500000] * 2, "northing": [4982950.4, 4983250.28]}
+    pd.DataFrame(columns).to_parquet(tmp_path / "towers.parquet")
+    grid = load(tmp_path, "towers.parquet", crs=UTM).grid
+    assert (grid.places.spans, grid.spans["length"][0]) == (("007",), pytest.approx(300, abs=0.001))
 
 
 def test_a_workbook(tmp_path):

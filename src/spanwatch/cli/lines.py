@@ -24,7 +24,6 @@ def check(
 ) -> None:
     """Validate a configuration, and summarise its lines, the disk that they will need, and any files of readings."""
     from spanwatch.cli.disk import print_disk_need
-    from spanwatch.config.unused import setting_warnings
     from spanwatch.exchange.iec104.points import with_points
     from spanwatch.grid.load import load_config
     from spanwatch.rating.equilibrium import unloaded_warnings
@@ -32,8 +31,7 @@ def check(
     from spanwatch.studies.overview import line_overview
 
     config = with_points(load_config(config_path))
-    warnings = [*config.warnings, *setting_warnings(config.settings)]
-    warnings += [*conductor_warnings(config), *unloaded_warnings(config)]
+    warnings = [*config.warnings, *conductor_warnings(config), *unloaded_warnings(config)]
     if readings:
         from spanwatch.cli.readings_report import print_readings
         from spanwatch.studies.replay.cycles import replay

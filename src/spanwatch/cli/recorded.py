@@ -13,6 +13,7 @@ from spanwatch.cli.recordings import EndOption, StartOption, stored_period, with
 from spanwatch.errors import InputError
 
 SpansOption = Annotated[bool, typer.Option("--spans/--no-spans", help="Whether to write spans.csv.")]
+ParquetOption = Annotated[bool, typer.Option("--parquet", help="Write each file as Parquet too.")]
 
 
 def replay(
@@ -25,6 +26,7 @@ def replay(
     spans: SpansOption = True,
     format: FormatOption = Format.TABLE,
     plot: PlotOption = None,
+    parquet: ParquetOption = False,
 ) -> None:
     """Run the engine over recorded readings, and write lines.csv, spans.csv and, with forecasts, forecast.csv."""
     from spanwatch.daemon.warm_up import compile_on_second_core
@@ -55,6 +57,8 @@ def replay(
 
     earlier = modification_times(out)
     summary = write_replay(cycles, out, spans, watch, may_share=series is None)
+    if parquet:
+        _write_parquet(out, earlier)
     if plot and series:
         plot_replay(plot, series)
     print_warnings([*summary.warnings(), *leftovers(out, earlier)])
@@ -72,17 +76,30 @@ def history(
     start: StartOption = None,
     end: EndOption = None,
     spans: SpansOption = True,
+    parquet: ParquetOption = False,
 ) -> None:
     """Export what the daemon stored, with the readings and the configuration that reproduce it."""
     from spanwatch.grid.load import load_config
     from spanwatch.rating.rows import iso_time
     from spanwatch.studies.export import export_history
+    from spanwatch.studies.result_files import modification_times
 
     config = load_config(config_path)
-
-    period = stored_period(config, start, end)
+    period, earlier = stored_period(config, start, end), modification_times(out)
     exported = export_history(config, out, [unicodedata.normalize("NFC", name) for name in line or ()], period, spans)
+    if parquet:
+        _write_parquet(out, earlier, "readings.csv")
     print(f"Wrote {exported.ratings} ratings and {exported.readings} readings to {out}.")
     for configuration in exported.configurations:
         copy = out / "configurations" / configuration.fingerprint / "spanwatch.toml"
         print(f"From {iso_time(configuration.first)} to {iso_time(configuration.last)} the configuration was {copy}.")
+
+
+def _write_parquet(folder: Path, earlier: dict[Path, int], *more: str) -> None:
+    """Of the files that this run has written."""
+    from spanwatch.studies.result_files import modification_times
+    from spanwatch.studies.typed_results import write_parquet
+
+    renewed = [path for path, time in modification_times(folder).items() if earlier.get(path) != time]
+    for path in (*(folder / name for name in ("lines.csv", *more)), *renewed):
+        write_parquet(path)

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
+from spanwatch.config.electrical import Limits
 from spanwatch.config.schema import key_path
 from spanwatch.config.settings import Settings, TowerDefaults
 from spanwatch.config.source_units import UNITS
@@ -19,7 +22,11 @@ def _of_lines(settings: Settings) -> Iterator[Fault]:
             if getattr(settings, key):
                 yield Fault(key, "it has no effect, as no line has a conductor", "Name one, or remove the key.")
     for name, line in settings.lines.items():
+        if not line.segments and replace(line.limits, power_factor=1.0) != Limits():
+            cause = "only power_factor has an effect, as the line has no segments"
+            yield Fault(f"{key_path('lines', name)}.limits", cause, "Add its segments.")
         given = {
+            "ambient_adjusted": line.ambient_adjusted,
             "min_clearance_m": line.min_clearance_m is not None,
             "max_temperature_c": line.max_temperature_c is not None,
             "surface": line.surface is not None,

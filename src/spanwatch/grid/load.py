@@ -14,14 +14,15 @@ import numpy as np
 import tomli_w
 
 from spanwatch.conductors.plausibility import conductor_doubts
-from spanwatch.config.electrical import Limits
 from spanwatch.config.iec104 import Point
 from spanwatch.config.schema import key_path
 from spanwatch.config.services import listen_address
 from spanwatch.config.settings import Line, Settings
 from spanwatch.config.toml_file import read_settings
+from spanwatch.config.unused import setting_warnings
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.assembly import assemble, check_reference_state
+from spanwatch.grid.cache import TableCache
 from spanwatch.grid.equipment import NO_EQUIPMENT, Equipment, read_equipment
 from spanwatch.grid.gis.located import Locator
 from spanwatch.grid.grid import Grid
@@ -38,6 +39,7 @@ from spanwatch.units import Floats, Ints
 Result = TypeVar("Result")
 SERVICE_TABLES = ("mqtt", "http", "metrics", "storage", "iec104", "trolie", "cgmes", "weather")
 """They decide no rating, and may hold addresses."""
+TABLE_KEYS = ("towers", "clearances", "stations", "equipment", "overrides")
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,23 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     """Reads a TOML file and its tables. Raises `InputError`, which lists every fault."""
     path, findings = Path(path), Findings()
     settings, skipped_lines = read_settings(path, findings.faults)
+    of_identifiers = Findings()
+    identifiers = read_identifiers(path.parent, settings, skipped_lines, of_identifiers)
+    tables = [path.parent / name for key in TABLE_KEYS if (name := getattr(settings, key))]
+    cache = TableCache(path, tables, repr((settings, findings, of_identifiers)).encode())
+    if (config := cache.read()) is None:
+        locator = Locator(path, settings, findings)
+        config = _with_tables(locator, skipped_lines, of_identifiers)
+        if not locator.converted:  # a GIS file may have others beside it
+            grid = replace(config.grid, places=replace(config.grid.places))  # without what they have worked out
+            cache.write(replace(config, grid=grid, settings=None))  # type: ignore[arg-type]
+    loaded: Config = replace(config, path=path.resolve(), settings=settings, identifiers=identifiers)
+    return loaded
+
+
+def _with_tables(locator: Locator, skipped_lines: set[str], other_findings: Findings) -> Config:
+    path, settings, findings = locator.path, locator.settings, locator.findings
     tables: dict[str, Path] = {}
-    locator = Locator(path, settings, findings)
 
     def read(key: str, reader: Callable[..., Result], *arguments: Any) -> Result | None:
         if getattr(settings, key) is None:
@@ -122,15 +139,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     def read_located_stations(_: Path, findings: Findings) -> Stations:
         return locator.read("stations", lambda table: read_stations(table, settings.tables, findings))
 
-    for name, line in settings.lines.items():
-        if line.ambient_adjusted and not line.conductor:
-            fault = Fault(
-                f"{key_path('lines', name)}.ambient_adjusted", "it has no effect", "Give the line a conductor."
-            )
-            findings.warnings.append(str(fault))
-        if not line.segments and msgspec.structs.replace(line.limits, power_factor=1.0) != Limits():
-            cause = "only power_factor has an effect, as the line has no segments"
-            findings.warnings.append(str(Fault(f"{key_path('lines', name)}.limits", cause, "Add its segments.")))
+    findings.warnings += setting_warnings(settings)
     for name, conductor in settings.conductors.items():
         doubts = conductor_doubts(f"{path.name}, {key_path('conductors', name)}", conductor)
         findings.warnings += map(str, doubts)
@@ -146,7 +155,8 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     stations = read("stations", read_located_stations)
     equipment = read("equipment", read_equipment, settings, skipped_lines) or NO_EQUIPMENT
     overrides = read("overrides", read_overrides, settings, skipped_lines) or ()
-    identifiers = read_identifiers(path.parent, settings, skipped_lines, findings)
+    findings.faults += other_findings.faults
+    findings.warnings += other_findings.warnings
     locator.finish()
     if findings.faults:
         raise InputError(*findings.faults)
@@ -157,7 +167,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     findings.warnings += station_warnings(grid, settings)
     files = _copy_of(locator, grid, tables)
     warnings = tuple(findings.warnings)
-    config = Config(path.resolve(), path.absolute(), settings, grid, warnings, files, equipment, overrides, identifiers)
+    config = Config(path.resolve(), path.absolute(), settings, grid, warnings, files, equipment, overrides)
     return config if towers is None else replace(config, tower_positions=towers.position)
 
 
@@ -174,7 +184,7 @@ def _copy_of(locator: Locator, grid: Grid, tables: dict[str, Path]) -> dict[str,
     conductors = {name: settings.conductor_named(name) for name in sorted(used)}
     names = {key: f"{key}.csv" if key in converted else stored_name(key, table) for key, table in tables.items()}
     document = msgspec.to_builtins(settings) | {"conductors": msgspec.to_builtins(conductors)}
-    for key in (*SERVICE_TABLES, "towers", "clearances", "stations", "equipment", "overrides"):
+    for key in (*SERVICE_TABLES, *TABLE_KEYS):
         del document[key]
     if any(source.topic for source in settings.sources.values()):  # their topics are checked against the prefix
         document["mqtt"] = {"prefix": settings.mqtt.prefix}

@@ -15,6 +15,7 @@ from spanwatch.tables.delimited import delimited_rows
 from spanwatch.tables.dialect import DecimalMark, delimiter_character
 from spanwatch.tables.names import NUL, header_key, trimmed
 from spanwatch.tables.numbers import decimal_marks
+from spanwatch.tables.typed import is_parquet, parquet_table
 from spanwatch.tables.workbook import is_workbook, workbook_rows
 
 _EITHER_WAY = re.compile(r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*")
@@ -79,6 +80,8 @@ def read_cells(path: Path, known: Collection[str], dialect: Dialect) -> Cells:
     """Every column of a table whose header has some of the `known` names."""
     rows, origins = [], []
     with readable(path):
+        if is_parquet(path):
+            return _parquet_cells(path, dialect.decimal or ".")
         open_rows = workbook_rows if is_workbook(path) else delimited_rows
         with open_rows(path, known, dialect, "[tables]") as source:
             header = list(source.header.cells)
@@ -96,6 +99,16 @@ def read_cells(path: Path, known: Collection[str], dialect: Dialect) -> Cells:
     for row in rows if open_rows is workbook_rows else ():
         row[:] = (cell[1:].replace(".", cells.decimal or ".") if cell[:1] == STORED_NUMBER else cell for cell in row)
     return cells
+
+
+def _parquet_cells(path: Path, decimal: DecimalMark) -> Cells:
+    table = parquet_table(path)
+    columns = [
+        [written(value, decimal) if isinstance(value, float) else "" if value is None else str(value) for value in each]
+        for each in (table.array(position).to_pylist() for position in range(len(table.headers)))
+    ]
+    origins = [f"row {number + 1}" for number in range(table.length)]
+    return Cells(path.name, table.headers, list(map(list, zip(*columns, strict=True))), origins, decimal)
 
 
 def _decimal_mark(cells: Cells, comma_separated: bool) -> DecimalMark | None:

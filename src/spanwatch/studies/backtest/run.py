@@ -18,7 +18,7 @@ from spanwatch.rating.section_view import GridArrays
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.rating.workers import Workers
 from spanwatch.studies.backtest.trials import ConstantTrials, Trials, Truth, try_constants, try_ratings
-from spanwatch.studies.replay.cycles import Replay, Watcher, replay
+from spanwatch.studies.replay.cycles import ReadingsInput, Replay, Watcher, replay
 from spanwatch.telemetry.fields import WEATHER_FIELDS, Field
 from spanwatch.telemetry.readings import Reading, Readings, joined
 from spanwatch.units import Ints, Seconds
@@ -73,14 +73,14 @@ class Outcome(NamedTuple):
     constants: ConstantTrials
 
 
-def recorded_cycles(config: Config, paths: Iterable[str]) -> tuple[Replay, list[str]]:
+def recorded_cycles(config: Config, given: Iterable[ReadingsInput]) -> tuple[Replay, list[str]]:
     """With a load for the lines that have none, and notices of what was assumed."""
     notices, settings = [], config.settings
     if settings.rating.cycle_s < SHORTEST_CYCLE:
         notices.append(f"The backtest rates every {SHORTEST_CYCLE:g} s, not every {settings.rating.cycle_s:g} s.")
         rating = msgspec.structs.replace(settings.rating, cycle_s=SHORTEST_CYCLE)
         config = replace(config, settings=msgspec.structs.replace(settings, rating=rating))
-    cycles, places = replay(config, paths), config.grid.places
+    cycles, places = replay(config, given), config.grid.places
     line_of_place = np.append(np.arange(places.first_span), places.line_of_span)
     unloaded = np.setdiff1d(lines_with_spans(config), line_of_place[_places_with(cycles.readings, Field.CURRENT)])
     if len(unloaded):

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -15,13 +16,18 @@ from spanwatch.rating.engine import Engine, cycle_after, cycle_at_or_before
 from spanwatch.rating.rows import iso_time
 from spanwatch.rating.snapshot import Snapshot
 from spanwatch.telemetry.fields import QUANTITIES, Field
-from spanwatch.telemetry.files.reader import read_recording
+from spanwatch.telemetry.files.reader import read_frame, read_recording
 from spanwatch.telemetry.files.recording import Recording
 from spanwatch.telemetry.files.table_files import how_to_map
 from spanwatch.telemetry.readings import Readings, due_times, joined
 from spanwatch.telemetry.rejection import Reason, Rejection
 from spanwatch.units import Seconds, UnixTime
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+ReadingsInput: TypeAlias = "str | os.PathLike[str] | DataFrame | tuple[str, DataFrame]"
+"""A file, or a data frame with or without the name of the source that maps it."""
 LONGEST_GAP: Seconds = 366 * 86_400.0
 ROWS_LISTED = 20
 _SIGNS_OF_ANOTHER_SHAPE = {Reason.UNKNOWN_NAME, Reason.UNKNOWN_FIELD, Reason.NO_TIME, Reason.WRONG_TYPE}
@@ -62,14 +68,13 @@ class Replay:
         yield from _spacing_warnings(self.config, self.readings)
 
 
-def replay(config: Config, paths: Iterable[str | os.PathLike[str]]) -> Replay:
+def replay(config: Config, given: Iterable[ReadingsInput]) -> Replay:
     """Reads the files, which may be in any order and may overlap. NAME=FILE reads one through the source NAME."""
-    paths, recordings = take_replies(config, paths)
+    others, recordings = take_replies(config, given)
     faults: list[Fault] = []
-    for argument in paths:
-        path, source_name = _file_and_source(os.fspath(argument), config)
+    for argument in others:
         try:
-            recordings.append(read_recording(path, config, source_name))
+            recordings.append(_recording(argument, config))
         except InputError as error:
             faults += error.faults
     faults += [_unusable(recording) for recording in recordings if not (len(recording.readings) or recording.marks)]
@@ -82,6 +87,14 @@ def replay(config: Config, paths: Iterable[str | os.PathLike[str]]) -> Replay:
     start = cycle_at_or_before(first, cycle_s)
     start = start if start >= first else cycle_after(start, cycle_s)
     return Replay(config, recordings, readings, start, max(start, cycle_at_or_before(last, cycle_s)))
+
+
+def _recording(argument: ReadingsInput, config: Config) -> Recording:
+    if isinstance(argument, str | os.PathLike):
+        path, source_name = _file_and_source(os.fspath(argument), config)
+        return read_recording(path, config, source_name)
+    name, frame = argument if isinstance(argument, tuple) and len(argument) == 2 else (None, argument)
+    return read_frame(frame, config, name)
 
 
 def _file_and_source(argument: str, config: Config) -> tuple[Path, str | None]:
