@@ -11,7 +11,7 @@ from tests.support.daemon import read_csv
 from tests.support.stored import Run, temperatures
 
 
-@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_it_opens_exports_and_resumes(tmp_path, release):
     folder = shutil.copytree(Path(__file__).parent / "databases" / release, tmp_path / release)
     (folder / "stored.sqlite").rename(folder / "spanwatch.db")

@@ -9,6 +9,7 @@ import numpy as np
 
 from spanwatch.daemon.http.documents import fleet_document
 from spanwatch.daemon.logs import log
+from spanwatch.daemon.memory import return_freed_memory
 from spanwatch.daemon.metrics.grid import MOST_FLAGS_LISTED, GridMetrics
 from spanwatch.daemon.published import HourlyRatings, Publication
 from spanwatch.grid.load import Config
@@ -89,6 +90,8 @@ class CycleRunner:
 
     def ingest(self, readings: Readings) -> None:
         self._engine.ingest(readings)
+        if self.defers_detail:
+            return_freed_memory()  # of the batches in which they came
 
     def note_hourly_ratings(self, published: dict[str, HourlyRatings]) -> None:
         for name, ratings in published.items():

@@ -1,6 +1,5 @@
 """Loading a configuration, with every fault in it reported at once."""
 
-import hashlib
 import os
 import unicodedata
 from collections.abc import Callable
@@ -24,6 +23,7 @@ from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.assembly import assemble, check_reference_state
 from spanwatch.grid.cache import TableCache
 from spanwatch.grid.equipment import NO_EQUIPMENT, Equipment, read_equipment
+from spanwatch.grid.files import ConfigFiles
 from spanwatch.grid.gis.located import Locator
 from spanwatch.grid.grid import Grid
 from spanwatch.grid.ground import NO_POINTS, read_points
@@ -52,7 +52,7 @@ class Config:
     settings: Settings
     grid: Grid
     warnings: tuple[str, ...]
-    files: dict[str, bytes]
+    files: ConfigFiles
     equipment: Equipment = NO_EQUIPMENT
     overrides: tuple[Override, ...] = ()
     identifiers: Identifiers = NO_IDENTIFIERS
@@ -62,9 +62,9 @@ class Config:
     tower_positions: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """For the map: the latitude and longitude of every tower, line by line."""
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(msgspec.msgpack.encode(self.files, order="sorted")).hexdigest()[:16]
+        return self.files.fingerprint
 
     @cached_property
     def horizons_min(self) -> tuple[int, ...]:
@@ -87,9 +87,8 @@ class Config:
         overrides = read_overrides(path, self.settings, set(), findings)
         if findings.faults:
             raise InputError(*findings.faults)
-        return replace(
-            self, overrides=overrides, files=self.files | {stored_name("overrides", path): path.read_bytes()}
-        )
+        files = ConfigFiles({**self.files, stored_name("overrides", path): path.read_bytes()})
+        return replace(self, overrides=overrides, files=files)
 
     def line_number(self, name: str) -> int:
         number = self.grid.places.line_number(unicodedata.normalize("NFC", name))
@@ -165,7 +164,7 @@ def _with_tables(locator: Locator, skipped_lines: set[str], other_findings: Find
     if misnamed:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
     findings.warnings += station_warnings(grid, settings)
-    files = _copy_of(locator, grid, tables)
+    files = ConfigFiles(_copy_of(locator, grid, tables))
     warnings = tuple(findings.warnings)
     config = Config(path.resolve(), path.absolute(), settings, grid, warnings, files, equipment, overrides)
     return config if towers is None else replace(config, tower_positions=towers.position)

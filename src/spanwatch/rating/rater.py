@@ -49,7 +49,7 @@ class Rater:
 
         # Where the next cycle's solvers begin.
         self._poses_now, self._poses_at_limit = resting_poses(grid), resting_poses(grid)
-        self._unrated, self._poses_carried = unrated(len(lines), len(self._times)), resting_poses(grid)
+        self._unrated = unrated(len(lines), len(self._times))
 
     def rate(self, conditions: Conditions, forecasts: Forecasts, lines: Ints) -> Snapshot:
         self._arrays = GridArrays.of(self._config.grid, conditions.time)
@@ -140,7 +140,7 @@ class Rater:
     ) -> None:
         reaction, cycle_s = 60 * self._config.settings.firm.reaction_min, self._config.settings.rating.cycle_s
         outcome = Outcome(conditions.time, reaction, cycle_s, conditions.exposures, statuses, ratings, firm)
-        self._workers.solve(keep_score, lines, self._arrays, outcome, self._state.scorecard, self._poses_carried)
+        self._workers.solve(keep_score, lines, self._arrays, outcome, self._state.scorecard, self._poses_now)
 
     def _rule_inputs(self, conditions: Conditions, statuses: Rows[LineStatus], ceilings: Ceilings) -> RuleInputs:
         return RuleInputs(

@@ -77,4 +77,4 @@ def packed(entries: Sequence[Entry]) -> Batch:
 
 def _configuration_row(config: Config) -> Row:
     layout = pack_layout(Layout(config.grid.places, config.horizons_min))
-    return {"fingerprint": config.fingerprint, "layout": layout, "files": pack_files(config.files)}
+    return {"fingerprint": config.fingerprint, "layout": layout, "files": pack_files(dict(config.files))}
