@@ -19,6 +19,6 @@ def run() -> None:
             files = (folder / "example" / each for each in ("spanwatch.toml", "readings.csv"))
             report("`replay` of the example", f"{timed_command('replay', *files, '--out', folder / 'out'):.0f} s")
         with patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder / "second")):
-            daemon = Daemon(folder / "daemon", broker.port, line())
+            daemon = Daemon(folder / "daemon", broker.port, line(), rating={"cycle_s": 60})
             report("The daemon is ready after", f"{once(daemon.start):.0f} s")
             daemon.stop()

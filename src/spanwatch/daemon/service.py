@@ -37,6 +37,8 @@ from spanwatch.units import Seconds, UnixTime
 LONGEST_CYCLE_DELAY: Seconds = 1.0
 """A cycle begins this long after its time, so that readings taken on the minute are in it."""
 CLOCK_CHECK: Seconds = 0.5
+LATER_COMPILATION: Seconds = 60.0
+"""Ample for the kernels of sensors and forecasts."""
 FLUSHING_TIME: Seconds = 3.0
 LEAVING_TIME: Seconds = 5.0
 STORING_TIME: Seconds = 2.0
@@ -108,6 +110,8 @@ class Daemon:
     async def _work(self, recovered: StoredState | None) -> None:
         log.info("Preparing the lines. The first start compiles the physics.")
         await self._compute.run(compile_cycle)
+        if self._cycle_s < LATER_COMPILATION:  # or a cycle that needs them would be late
+            await self._compute.run(compile_sensors_and_forecasts)
         await self._compute.run(return_freed_memory)
         for warning in (*self._config.warnings, *await self._compute.run(unloaded_warnings, self._config)):
             log.warning("%s", warning)
