@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import trustme
 
-from spanwatch.config.secrets import read_secret
+from spanwatch.config.services.secrets import read_secret
 from spanwatch.daemon.tls import broker_context, server_context
 from spanwatch.errors import InputError
 from tests.support.command import spanwatch

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from spanwatch.electrical.capability import chart
 from spanwatch.electrical.switchgear import charging_breaking_a, highest_voltage_kv
 from spanwatch.rating.loadability.chains import chain_of
-from spanwatch.studies.flow import flow
-from spanwatch.studies.studied_line import StudiedLine
+from spanwatch.studies.electrical.flow import flow
+from spanwatch.studies.electrical.studied_line import StudiedLine
 from tests.support.electrical import BruteForce, cable, make_line, overhead, random_lines
 
 

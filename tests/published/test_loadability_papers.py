@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from spanwatch.electrical.limits import peak_loss_limit
-from spanwatch.studies.capability import Assumptions, capability
-from spanwatch.studies.flow import flow
-from spanwatch.studies.loadability import cases_of, curve, summary
-from spanwatch.studies.studied_line import StudiedLine
+from spanwatch.studies.electrical.capability import Assumptions, capability
+from spanwatch.studies.electrical.flow import flow
+from spanwatch.studies.electrical.loadability import cases_of, curve, summary
+from spanwatch.studies.electrical.studied_line import StudiedLine
 from tests.support.electrical import PAPER_LINES, cable, make_line, overhead, stretch
 
 SENDING_KV = 230 * sqrt(3)

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from spanwatch.rating.loadability.chains import cap_of
 from spanwatch.rating.loadability.model import LIMITS, REASONS, UNKNOWN, Loadability, LoadabilityModel
-from spanwatch.studies.flow import flow
-from spanwatch.studies.studied_line import StudiedLine
+from spanwatch.studies.electrical.flow import flow
+from spanwatch.studies.electrical.studied_line import StudiedLine
 from tests.support.electrical import cable, make_line, overhead, random_lines, solve, stretch
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,8 @@ import weakref
 from pathlib import Path
 
 from spanwatch.cli.app import main
-from spanwatch.daemon import backlog, clock, cycle, journal, notify
+from spanwatch.daemon import clock, cycle, notify
+from spanwatch.daemon.storing import backlog, journal
 from spanwatch.storage.spool import Spool
 
 FOLDER = Path(sys.argv[2]).parent

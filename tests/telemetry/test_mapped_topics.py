@@ -4,7 +4,7 @@ from math import pi
 
 import pytest
 
-from spanwatch.config.source_units import UNITS, WIND_COMPONENTS
+from spanwatch.config.sources.units import UNITS, WIND_COMPONENTS
 from spanwatch.telemetry.fields import FIELDS
 from spanwatch.telemetry.messages import Arrival
 from tests.support.readings import NINE, NOW, ODD_NAME, configured, decode, decoded, from_manual

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 from paho.mqtt.client import topic_matches_sub
 
-from spanwatch.config.topic_filters import covers, filter_pattern, overlap
+from spanwatch.config.sources.topic_filters import covers, filter_pattern, overlap
 from spanwatch.errors import InputError
 from spanwatch.grid.load import load_config
 from spanwatch.telemetry.messages import MessageDecoder

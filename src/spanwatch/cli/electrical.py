@@ -13,7 +13,7 @@ from spanwatch.errors import Fault, InputError
 from spanwatch.studies.plots.figure import plot_faults
 
 if TYPE_CHECKING:
-    from spanwatch.studies.studied_line import StudiedLine
+    from spanwatch.studies.electrical.studied_line import StudiedLine
 
 Temperature = Annotated[
     float | None, typer.Option("--temperature", help="Correct overhead resistance from 20 °C to this temperature.")
@@ -54,7 +54,7 @@ def loadability(
     plot: PlotOption = None,
 ) -> None:
     """The most power a line can carry, each limit on it, and the curve against length."""
-    from spanwatch.studies import loadability as study
+    from spanwatch.studies.electrical import loadability as study
     from spanwatch.studies.plots.loadability import plot_loadability
 
     faults = _faults(plot, condenser_mvar=condenser_mvar, temperature=temperature, max_length_km=max_length_km)
@@ -94,7 +94,7 @@ def flow(
     plot: PlotOption = None,
 ) -> None:
     """The voltages, currents and losses for a given load, and how far it is from voltage collapse."""
-    from spanwatch.studies import flow as study
+    from spanwatch.studies.electrical import flow as study
     from spanwatch.studies.plots.flow import plot_flow
 
     faults = _faults(plot, mw=mw, mvar=mvar, sending_kv=sending_kv, temperature=temperature)
@@ -126,7 +126,7 @@ def capability(
     plot: PlotOption = None,
 ) -> None:
     """The P-Q capability at both ends, and the no-load, energisation and breaker checks."""
-    from spanwatch.studies import capability as study
+    from spanwatch.studies.electrical import capability as study
     from spanwatch.studies.plots.capability import plot_capability
 
     assumed = study.Assumptions(weak_grid_ka, strong_grid_ka, sending_kv, ampacity_a, highest_kv, lowest_kv, breaker_a)
@@ -170,7 +170,7 @@ def _numbers(flag: str, texts: Iterable[str] | None, faults: list[Fault]) -> lis
 def _line(config: Path, name: str, temperature_c: float | None, faults: list[Fault]) -> "StudiedLine":
     """Raises the options' faults together with the configuration's."""
     from spanwatch.grid.load import load_config
-    from spanwatch.studies.studied_line import studied_line
+    from spanwatch.studies.electrical.studied_line import studied_line
 
     try:
         line = studied_line(load_config(config), name, temperature_c)

@@ -19,7 +19,7 @@ def points(
     inputs: Annotated[bool, typer.Option("--inputs", help="Add set-points for currents, voltages and powers.")] = False,
 ) -> None:
     """Write a first table of IEC 104 points. No file is overwritten."""
-    from spanwatch.config.iec104 import Iec104Settings
+    from spanwatch.config.services.iec104 import Iec104Settings
     from spanwatch.exchange.iec104.points import first_points
     from spanwatch.grid.load import load_config
     from spanwatch.tables import spreadsheet_safe

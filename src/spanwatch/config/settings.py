@@ -8,13 +8,13 @@ from msgspec import Meta, field
 from spanwatch.conductors.catalogue import find_conductor
 from spanwatch.conductors.data_sheet import Conductor, Fraction, MaxTemperature, Surface
 from spanwatch.config.electrical import Limits, Overload, Segment
-from spanwatch.config.exchange import CgmesSettings, TrolieSettings
 from spanwatch.config.firm import FirmSettings
 from spanwatch.config.forecast import ForecastSettings
-from spanwatch.config.iec104 import Iec104Settings
-from spanwatch.config.sources import Source
+from spanwatch.config.services.exchange import CgmesSettings, TrolieSettings
+from spanwatch.config.services.iec104 import Iec104Settings
+from spanwatch.config.services.weather import WeatherSettings
+from spanwatch.config.sources.source import Source
 from spanwatch.config.table import Month, Positive, Rating, SettingsTable, Text
-from spanwatch.config.weather_services import WeatherSettings
 from spanwatch.tables import Dialect
 
 FrozenTime = Annotated[float, Meta(ge=60, description="seconds")]

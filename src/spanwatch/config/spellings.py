@@ -8,8 +8,8 @@ from typing import Any
 
 from spanwatch.config.schema import key_path, keys_within
 from spanwatch.config.settings import Settings, TowerDefaults
-from spanwatch.config.source_units import UNITS
-from spanwatch.config.sources import Source
+from spanwatch.config.sources.source import Source
+from spanwatch.config.sources.units import UNITS
 from spanwatch.config.tower_kinds import kind_remedy, tower_kind
 from spanwatch.errors import Fault
 from spanwatch.tables import BadValue

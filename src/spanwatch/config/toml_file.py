@@ -13,16 +13,16 @@ from spanwatch.conductors.catalogue import catalogue_names, find_conductor
 from spanwatch.conductors.data_sheet import SURFACES
 from spanwatch.conductors.plausibility import conductor_faults
 from spanwatch.config.electrical import electrical_faults
-from spanwatch.config.exchange import exchange_faults
 from spanwatch.config.forecast import forecast_faults
 from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path, schema_faults
 from spanwatch.config.seasons import season_faults
-from spanwatch.config.services import service_faults
+from spanwatch.config.services.daemon import service_faults
+from spanwatch.config.services.exchange import exchange_faults
+from spanwatch.config.services.weather import weather_faults
 from spanwatch.config.settings import Line, Settings
-from spanwatch.config.source_faults import source_faults
+from spanwatch.config.sources.faults import source_faults
 from spanwatch.config.spellings import Spellings
-from spanwatch.config.weather_services import weather_faults
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.tables import dialect_faults, read_text
 

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from spanwatch.config.electrical import Limits
 from spanwatch.config.schema import key_path
 from spanwatch.config.settings import Settings, TowerDefaults
-from spanwatch.config.source_units import UNITS
+from spanwatch.config.sources.units import UNITS
 from spanwatch.errors import Fault
 from spanwatch.tables.units.stated import doubtful_remark
 

@@ -7,13 +7,11 @@ from functools import partial
 from math import inf
 
 from spanwatch.daemon import notify
-from spanwatch.daemon.backlog import writing_time
 from spanwatch.daemon.clock import SMALLEST_STEP, Clock
 from spanwatch.daemon.cycle import CycleRunner
 from spanwatch.daemon.exchange.exchanges import Exchanges
 from spanwatch.daemon.forecast_refresh import ForecastRefresher
 from spanwatch.daemon.http.server import serving
-from spanwatch.daemon.journal import Journal
 from spanwatch.daemon.logs import log
 from spanwatch.daemon.memory import collect_garbage, return_freed_memory
 from spanwatch.daemon.metrics.service import ServiceMetrics
@@ -21,6 +19,8 @@ from spanwatch.daemon.mqtt.broker import BrokerLink
 from spanwatch.daemon.mqtt.intake import Intake, ShardFilter
 from spanwatch.daemon.published import Publication, PublishedResults
 from spanwatch.daemon.reloading import Reloader
+from spanwatch.daemon.storing.backlog import writing_time
+from spanwatch.daemon.storing.journal import Journal
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecasts
 from spanwatch.exchange.iec104.points import with_points

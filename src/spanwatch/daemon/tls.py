@@ -2,9 +2,9 @@
 
 import ssl
 
-from spanwatch.config.exchange import TrolieSettings
-from spanwatch.config.iec104 import Iec104Settings, LinkSettings
-from spanwatch.config.secrets import secret_path
+from spanwatch.config.services.exchange import TrolieSettings
+from spanwatch.config.services.iec104 import Iec104Settings, LinkSettings
+from spanwatch.config.services.secrets import secret_path
 from spanwatch.config.settings import Http, Mqtt
 from spanwatch.errors import Fault, InputError
 from spanwatch.grid.load import Config

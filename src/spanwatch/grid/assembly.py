@@ -12,11 +12,11 @@ from spanwatch.config.seasons import NORTHERN, SOUTHERN, monthly_static_ratings
 from spanwatch.config.settings import Settings
 from spanwatch.grid import geodesy
 from spanwatch.grid.grid import Circuit, Grid
-from spanwatch.grid.ground import Points, required_clearances, stretches
 from spanwatch.grid.places import Places
-from spanwatch.grid.stations import Stations
-from spanwatch.grid.survey import DATES, creep_laws
-from spanwatch.grid.towers import Towers
+from spanwatch.grid.readers.ground import Points, required_clearances, stretches
+from spanwatch.grid.readers.stations import Stations
+from spanwatch.grid.readers.survey import DATES, creep_laws
+from spanwatch.grid.readers.towers import Towers
 from spanwatch.kernel import Record, Rows, rows
 from spanwatch.mechanics.creep import CreepLaw
 from spanwatch.mechanics.records import Span, Stretch, Stringing

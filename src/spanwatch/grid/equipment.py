@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spanwatch.config.settings import Settings
-from spanwatch.grid.sheet import Bounds, Findings, Sheet
+from spanwatch.grid.readers.sheet import Bounds, Findings, Sheet
 from spanwatch.units import Bools, Celsius, Floats, Ints
 
 RATING = Bounds(1, 50_000, "Give amperes per phase, on the primary side.")

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from spanwatch.config.exchange import bare_mrid
+from spanwatch.config.services.exchange import bare_mrid
 from spanwatch.config.settings import Settings
 from spanwatch.errors import Fault, InputError
-from spanwatch.grid.sheet import Bounds, Findings, Sheet
+from spanwatch.grid.readers.sheet import Bounds, Findings, Sheet
 
 LONGEST_RESOURCE_ID = 250
 DURATION = Bounds(0.01, 1440, "Give minutes, which is acceptableDuration over 60. Leave it empty for a PATL.")

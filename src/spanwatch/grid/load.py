@@ -13,9 +13,9 @@ import numpy as np
 import tomli_w
 
 from spanwatch.conductors.plausibility import conductor_doubts
-from spanwatch.config.iec104 import Point
 from spanwatch.config.schema import key_path
-from spanwatch.config.services import listen_address
+from spanwatch.config.services.daemon import listen_address
+from spanwatch.config.services.iec104 import Point
 from spanwatch.config.settings import Line, Settings
 from spanwatch.config.toml_file import read_settings
 from spanwatch.config.unused import setting_warnings
@@ -26,14 +26,14 @@ from spanwatch.grid.equipment import NO_EQUIPMENT, Equipment, read_equipment
 from spanwatch.grid.files import ConfigFiles
 from spanwatch.grid.gis.located import Locator
 from spanwatch.grid.grid import Grid
-from spanwatch.grid.ground import NO_POINTS, read_points
 from spanwatch.grid.identifiers import NO_IDENTIFIERS, Identifiers, read_identifiers
 from spanwatch.grid.name_checks import pinned_span_faults, source_name_faults
 from spanwatch.grid.overrides import Override, read_overrides
-from spanwatch.grid.sheet import Findings
+from spanwatch.grid.readers.ground import NO_POINTS, read_points
+from spanwatch.grid.readers.sheet import Findings
+from spanwatch.grid.readers.stations import NO_STATIONS, Stations, read_stations
+from spanwatch.grid.readers.towers import Towers, read_towers
 from spanwatch.grid.station_checks import spans_near_stations, station_warnings
-from spanwatch.grid.stations import NO_STATIONS, Stations, read_stations
-from spanwatch.grid.towers import Towers, read_towers
 from spanwatch.units import Floats, Ints
 
 Result = TypeVar("Result")

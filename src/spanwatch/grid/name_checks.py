@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from spanwatch.config.schema import key_path
 from spanwatch.config.settings import Settings
-from spanwatch.config.sources import Source
+from spanwatch.config.sources.source import Source
 from spanwatch.errors import Fault, suggest
 from spanwatch.grid.places import Places
 

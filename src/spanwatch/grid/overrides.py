@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.config.settings import Settings
-from spanwatch.grid.sheet import Bounds, Findings, Sheet
+from spanwatch.grid.readers.sheet import Bounds, Findings, Sheet
 from spanwatch.units import Amperes, UnixTime
 
 COLUMNS = ("line", "from", "until", "rating_a", "reason")

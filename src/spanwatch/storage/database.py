@@ -15,7 +15,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy.exc import ArgumentError, DataError, SQLAlchemyError
 
-from spanwatch.config.secrets import read_secret
+from spanwatch.config.services.secrets import read_secret
 from spanwatch.errors import Fault, InputError, ServiceError
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard

@@ -4,9 +4,9 @@ from math import isnan
 
 from msgspec.structs import replace
 
-from spanwatch.config.json_path import ABSENT, JsonPath
-from spanwatch.config.source_units import UNITS, settled_unit
-from spanwatch.config.sources import FieldSource, Quality, Source
+from spanwatch.config.sources.json_path import ABSENT, JsonPath
+from spanwatch.config.sources.source import FieldSource, Quality, Source
+from spanwatch.config.sources.units import UNITS, settled_unit
 from spanwatch.tables import BadValue, Dialect, parse_number
 from spanwatch.tables.dialect import missing_markers
 from spanwatch.tables.header import Heading

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import isnan
 
-from spanwatch.config.json_path import ABSENT, JsonPath
-from spanwatch.config.source_times import ARRIVAL, Means, TimeSource
-from spanwatch.config.source_units import SUN_FIELDS, WIND_FIELDS
-from spanwatch.config.sources import Source
+from spanwatch.config.sources.json_path import ABSENT, JsonPath
+from spanwatch.config.sources.source import Source
+from spanwatch.config.sources.times import ARRIVAL, Means, TimeSource
+from spanwatch.config.sources.units import SUN_FIELDS, WIND_FIELDS
 from spanwatch.tables import BadValue, Dialect, parse_time
 from spanwatch.tables.times.cells import HOUR, PLAIN, TimeForm
 from spanwatch.tables.times.lookalikes import SAMPLE

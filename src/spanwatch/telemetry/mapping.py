@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import atan2, degrees, hypot
 from typing import Any
 
-from spanwatch.config.json_path import ABSENT, JsonPath
 from spanwatch.config.schema import key_path
-from spanwatch.config.source_units import WIND_COMPONENTS
-from spanwatch.config.sources import FieldSource, NameSource, Source
+from spanwatch.config.sources.json_path import ABSENT, JsonPath
+from spanwatch.config.sources.source import FieldSource, NameSource, Source
+from spanwatch.config.sources.units import WIND_COMPONENTS
 from spanwatch.errors import Fault, InputError
 from spanwatch.grid.places import Places
 from spanwatch.tables import BadValue, Dialect

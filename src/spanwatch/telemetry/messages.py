@@ -3,8 +3,8 @@
 from collections.abc import Sized
 from typing import NamedTuple
 
-from spanwatch.config.source_faults import subscription_faults
-from spanwatch.config.topic_filters import filter_pattern, widest
+from spanwatch.config.sources.faults import subscription_faults
+from spanwatch.config.sources.topic_filters import filter_pattern, widest
 from spanwatch.errors import InputError
 from spanwatch.grid.load import Config
 from spanwatch.grid.places import Name

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from spanwatch.config.source_units import UNITS
+from spanwatch.config.sources.units import UNITS
 from spanwatch.tables.units.measures import Unit
 from spanwatch.tables.units.stated import standard_name_of
 from spanwatch.telemetry.fields import FIELDS

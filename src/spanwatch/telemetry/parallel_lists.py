@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from spanwatch.config.json_path import ABSENT, JsonPath
+from spanwatch.config.sources.json_path import ABSENT, JsonPath
 from spanwatch.telemetry.rejection import Reason, RefusalError
 
 

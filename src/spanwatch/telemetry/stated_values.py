@@ -3,7 +3,7 @@
 import re
 from math import nan
 
-from spanwatch.config.json_path import JsonPath
+from spanwatch.config.sources.json_path import JsonPath
 from spanwatch.tables import BadValue, Dialect, parse_number
 from spanwatch.tables.units.measures import Measure
 

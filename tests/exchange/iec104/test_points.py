@@ -2,7 +2,7 @@
 
 import pytest
 
-from spanwatch.config.iec104 import Point
+from spanwatch.config.services.iec104 import Point
 from spanwatch.daemon.service import Daemon
 from spanwatch.errors import ServiceError
 from spanwatch.exchange.iec104 import points

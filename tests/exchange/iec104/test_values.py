@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spanwatch.config.iec104 import Point
+from spanwatch.config.services.iec104 import Point
 from spanwatch.exchange.iec104.asdu import tagged_time, time_tag
 from spanwatch.exchange.iec104.quantities import CODES, output_quantities, point_values
 from spanwatch.tables.dialect import find_zone

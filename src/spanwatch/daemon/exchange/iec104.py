@@ -6,8 +6,8 @@ import os
 
 from prometheus_client import CollectorRegistry
 
-from spanwatch.config.iec104 import Iec104Settings, Point
-from spanwatch.config.services import listen_address
+from spanwatch.config.services.daemon import listen_address
+from spanwatch.config.services.iec104 import Iec104Settings, Point
 from spanwatch.daemon.logs import RepeatLimiter, log
 from spanwatch.daemon.published import Publication, PublishedResults
 from spanwatch.daemon.tasks import first_to_finish, within

@@ -8,7 +8,7 @@ from math import ceil, inf
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
 from spanwatch.conditions.forecasts import HOUR
-from spanwatch.config.exchange import ProposalKind, TrolieSettings
+from spanwatch.config.services.exchange import ProposalKind, TrolieSettings
 from spanwatch.daemon.clock import Clock
 from spanwatch.daemon.logs import RepeatLimiter, log
 from spanwatch.daemon.tasks import WorkerThread

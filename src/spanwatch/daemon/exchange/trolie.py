@@ -7,8 +7,8 @@ from functools import partial
 import msgspec
 from prometheus_client import CollectorRegistry
 
-from spanwatch.config.exchange import TrolieSettings
-from spanwatch.config.secrets import read_secret
+from spanwatch.config.services.exchange import TrolieSettings
+from spanwatch.config.services.secrets import read_secret
 from spanwatch.daemon.exchange.proposal_sender import ProposalSender, TrolieMetrics
 from spanwatch.daemon.exchange.rating_source import RatingSource
 from spanwatch.daemon.exchange.submitter_choice import InstanceChannel, SubmitterChoice

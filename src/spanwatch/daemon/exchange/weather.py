@@ -5,7 +5,7 @@ from functools import cached_property
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
-from spanwatch.config.secrets import read_secret
+from spanwatch.config.services.secrets import read_secret
 from spanwatch.config.settings import Mqtt
 from spanwatch.daemon.exchange.weather_renewal import LineState, Renewal
 from spanwatch.daemon.logs import RepeatLimiter, log

@@ -8,8 +8,8 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from spanwatch.config.secrets import read_secret
-from spanwatch.config.services import listen_address
+from spanwatch.config.services.daemon import listen_address
+from spanwatch.config.services.secrets import read_secret
 from spanwatch.daemon.http import api
 from spanwatch.daemon.http.history_route import add_history_route
 from spanwatch.daemon.http.look_ahead_routes import add_ahead_routes

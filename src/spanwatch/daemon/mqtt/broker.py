@@ -11,8 +11,7 @@ from contextlib import suppress
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
 
-from spanwatch.config.secrets import read_secret
-from spanwatch.daemon.gaps import Gaps
+from spanwatch.config.services.secrets import read_secret
 from spanwatch.daemon.logs import RepeatLimiter, log
 from spanwatch.daemon.metrics.service import GapCause, ServiceMetrics
 from spanwatch.daemon.mqtt.connection import Connection, ProtocolRefusedError
@@ -21,6 +20,7 @@ from spanwatch.daemon.mqtt.intake import Intake
 from spanwatch.daemon.mqtt.outbox import Outbox
 from spanwatch.daemon.mqtt.packet_numbers import PacketNumbers
 from spanwatch.daemon.mqtt.subscriptions import Subscriptions
+from spanwatch.daemon.storing.gaps import Gaps
 from spanwatch.daemon.tasks import first_to_finish, within
 from spanwatch.daemon.tls import broker_context
 from spanwatch.errors import InputError

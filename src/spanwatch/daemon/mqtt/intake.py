@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from paho.mqtt.client import MQTTMessage
 
 from spanwatch.daemon.clock import Clock
-from spanwatch.daemon.journal import Journal
 from spanwatch.daemon.logs import RepeatLimiter
 from spanwatch.daemon.metrics.service import ServiceMetrics
 from spanwatch.daemon.mqtt.connection import Connection
 from spanwatch.daemon.mqtt.recent import RecentMessages
 from spanwatch.daemon.mqtt.retained import Age, RetainedMessages
+from spanwatch.daemon.storing.journal import Journal
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard
 from spanwatch.storage.entries import ReadingEntry

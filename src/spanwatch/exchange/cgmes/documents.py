@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from spanwatch.conditions.forecasts import HOUR
-from spanwatch.config.exchange import CgmesSettings, bare_mrid
+from spanwatch.config.services.exchange import CgmesSettings, bare_mrid
 from spanwatch.exchange.known_ratings import KnownRatings
 from spanwatch.forecast.results import FORECAST_RATINGS_MAX_AGE_S
 from spanwatch.grid.identifiers import CurrentLimit

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
-from spanwatch.config.exchange import CgmesSettings
+from spanwatch.config.services.exchange import CgmesSettings
 from spanwatch.exchange.cgmes.documents import FILE_STEMS, file_name, hourly_limits, present_limits
 from spanwatch.exchange.known_ratings import KnownRatings
 from spanwatch.grid.shard import Shard

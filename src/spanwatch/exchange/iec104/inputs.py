@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from math import isnan
 from typing import Any, Protocol
 
-from spanwatch.config.iec104 import Point
+from spanwatch.config.services.iec104 import Point
 from spanwatch.exchange.iec104.asdu import Measurement
 from spanwatch.exchange.iec104.metrics import Iec104Metrics, Warn
 from spanwatch.telemetry.fields import QUANTITIES, Field

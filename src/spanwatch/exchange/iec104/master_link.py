@@ -12,7 +12,7 @@ from itertools import islice
 
 from hat.drivers.iec60870 import apci
 
-from spanwatch.config.iec104 import Iec104Settings
+from spanwatch.config.services.iec104 import Iec104Settings
 from spanwatch.exchange.iec104 import asdu
 from spanwatch.exchange.iec104.asdu import Asdu, Cause, Value
 

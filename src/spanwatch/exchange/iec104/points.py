@@ -7,13 +7,13 @@ from ipaddress import ip_network
 
 import numpy as np
 
-from spanwatch.config.iec104 import Iec104Settings, Point
-from spanwatch.config.services import listen_address
+from spanwatch.config.services.daemon import listen_address
+from spanwatch.config.services.iec104 import Iec104Settings, Point
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.exchange.iec104.asdu import HIGHEST_ADDRESS
 from spanwatch.exchange.iec104.quantities import HEARTBEAT, INPUTS, output_quantities
 from spanwatch.grid.load import Config
-from spanwatch.grid.sheet import Bounds, Findings, Sheet
+from spanwatch.grid.readers.sheet import Bounds, Findings, Sheet
 from spanwatch.tables.names import header_key
 from spanwatch.units import Bools, Ints
 

@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 
 from spanwatch.conditions.mode import MODE_NAMES
-from spanwatch.config.iec104 import Point
+from spanwatch.config.services.iec104 import Point
 from spanwatch.exchange.iec104.asdu import Value
 from spanwatch.rating.loadability.model import LIMITS
 from spanwatch.rating.results import LIMIT_NAMES

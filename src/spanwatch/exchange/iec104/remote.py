@@ -6,7 +6,7 @@ import ssl
 from hat.drivers import net
 from hat.drivers.iec60870 import apci
 
-from spanwatch.config.iec104 import RemoteSettings
+from spanwatch.config.services.iec104 import RemoteSettings
 from spanwatch.exchange.iec104 import asdu
 from spanwatch.exchange.iec104.asdu import Asdu, Cause, MalformedError
 from spanwatch.exchange.iec104.inputs import Inputs

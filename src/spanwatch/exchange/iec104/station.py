@@ -9,7 +9,7 @@ from ipaddress import ip_address, ip_network
 from hat.drivers import net
 from hat.drivers.iec60870 import apci
 
-from spanwatch.config.iec104 import Iec104Settings
+from spanwatch.config.services.iec104 import Iec104Settings
 from spanwatch.exchange.iec104 import asdu
 from spanwatch.exchange.iec104.asdu import Asdu, Cause, MalformedError, Value
 from spanwatch.exchange.iec104.inputs import Inputs

@@ -15,7 +15,7 @@ from urllib.parse import quote_plus
 import aiohttp
 import msgspec
 
-from spanwatch.config.exchange import ProposalKind, TrolieSettings
+from spanwatch.config.services.exchange import ProposalKind, TrolieSettings
 from spanwatch.errors import InputError
 from spanwatch.exchange.trolie.answers import Outcome, ProposalStatus, SubmissionError
 from spanwatch.units import Seconds, UnixTime

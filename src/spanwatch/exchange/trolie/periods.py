@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from msgspec.structs import asdict
 
 from spanwatch.conditions.forecasts import HOUR
-from spanwatch.config.exchange import TrolieSettings
+from spanwatch.config.services.exchange import TrolieSettings
 from spanwatch.config.settings import Seasons
 from spanwatch.units import UnixTime
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from spanwatch.conditions.forecasts import HOUR
 from spanwatch.conditions.mode import Mode
-from spanwatch.config.exchange import ProposalKind, TrolieSettings
 from spanwatch.config.seasons import NORTHERN, SOUTHERN
+from spanwatch.config.services.exchange import ProposalKind, TrolieSettings
 from spanwatch.exchange.known_ratings import KnownRatings, tenths_down
 from spanwatch.exchange.trolie.periods import ForecastWindow, Season, coming_seasons
 from spanwatch.grid.identifiers import Resource

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from spanwatch.config.weather_services import WeatherSettings
+from spanwatch.config.services.weather import WeatherSettings
 from spanwatch.exchange.weather.outcomes import Outcome, ReplyError
 from spanwatch.exchange.weather.point_forecast import AIR, DIRECTION, SUN, WIND, PointForecast, converted, shaped
 

@@ -5,7 +5,7 @@ from math import ceil
 from typing import Self
 
 from spanwatch.conditions.forecasts import HOUR
-from spanwatch.config.weather_services import WeatherSettings
+from spanwatch.config.services.weather import WeatherSettings
 from spanwatch.exchange.weather.point_forecast import AIR, DIRECTION, SUN, WIND
 from spanwatch.exchange.weather.points import Point, points_along
 from spanwatch.grid.grid import DAY

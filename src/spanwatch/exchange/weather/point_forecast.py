@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from spanwatch.conditions.forecasts import HOUR
-from spanwatch.config.source_units import find_unit
+from spanwatch.config.sources.units import find_unit
 from spanwatch.exchange.weather.outcomes import Outcome, ReplyError
 from spanwatch.grid.geodesy import MEAN_RADIUS_KM, zenith
 from spanwatch.rating.rows import iso_time

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from spanwatch.config.weather_services import DEFAULT_SPACING_KM
+from spanwatch.config.services.weather import DEFAULT_SPACING_KM
 from spanwatch.errors import Fault, InputError
 from spanwatch.exchange.weather import open_meteo
 from spanwatch.exchange.weather.outcomes import ReplyError

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from spanwatch.config.weather_services import ServiceName
+from spanwatch.config.services.weather import ServiceName
 from spanwatch.exchange.weather import met_norway, nws, open_meteo
 from spanwatch.exchange.weather.point_forecast import PointForecast
 

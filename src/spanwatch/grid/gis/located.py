@@ -16,7 +16,7 @@ from spanwatch.grid.gis.cells import Cells
 from spanwatch.grid.gis.crs import SET_CRS, parse_crs
 from spanwatch.grid.gis.formats import is_gis_file
 from spanwatch.grid.gis.positions import DEGREES, OWN_COLUMNS, Positions
-from spanwatch.grid.sheet import Findings
+from spanwatch.grid.readers.sheet import Findings
 
 Result = TypeVar("Result")
 KEYS = ("towers", "stations")

@@ -10,13 +10,13 @@ import numpy as np
 
 from spanwatch.config.settings import Settings
 from spanwatch.errors import Fault, InputError, suggest
-from spanwatch.grid import stations, towers
 from spanwatch.grid.gis.cells import Cells, read_cells
 from spanwatch.grid.gis.crs import SET_CRS, WGS84, are_degrees, in_wgs84, metres_apart, parse_crs, transformed
 from spanwatch.grid.gis.extra import need_extra
 from spanwatch.grid.gis.features import as_cells, choose_layers, points_of, refuse_cut_names
 from spanwatch.grid.gis.formats import read_layers
 from spanwatch.grid.gis.layer import Feature, Layer
+from spanwatch.grid.readers import stations, towers
 from spanwatch.tables import BadValue, parse_number
 from spanwatch.tables.names import header_key
 from spanwatch.units import Floats

@@ -7,9 +7,9 @@ import numpy as np
 
 from spanwatch.errors import Fault
 from spanwatch.grid.gis.cells import encoded, read_cells, written
-from spanwatch.grid.ground import COLUMNS, Points
+from spanwatch.grid.readers.ground import COLUMNS, Points
+from spanwatch.grid.readers.towers import Towers
 from spanwatch.grid.terrain.profile import Profile
-from spanwatch.grid.towers import Towers
 from spanwatch.tables import Dialect, spreadsheet_safe
 from spanwatch.tables.names import header_key
 from spanwatch.units import Floats

@@ -8,9 +8,9 @@ import numpy as np
 
 from spanwatch.grid import geodesy
 from spanwatch.grid.gis.crs import WGS84, transformed
+from spanwatch.grid.readers.towers import Towers
 from spanwatch.grid.terrain.profile import Profile, Track, highest_of, profile_along
 from spanwatch.grid.terrain.tile import Tile
-from spanwatch.grid.towers import Towers
 from spanwatch.units import Floats
 
 _BESIDE_M = 10.0

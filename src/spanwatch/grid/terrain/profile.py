@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.grid.sheet import ELEVATION
+from spanwatch.grid.readers.sheet import ELEVATION
 from spanwatch.grid.terrain.tile import Tile
 from spanwatch.grid.thinning import corners, upright
 from spanwatch.units import Floats

@@ -15,13 +15,13 @@ from spanwatch.errors import Fault, InputError
 from spanwatch.grid import geodesy
 from spanwatch.grid.gis.cells import Cells
 from spanwatch.grid.gis.located import Locator
-from spanwatch.grid.ground import NO_POINTS, read_points
-from spanwatch.grid.sheet import Findings
+from spanwatch.grid.readers.ground import NO_POINTS, read_points
+from spanwatch.grid.readers.sheet import Findings
+from spanwatch.grid.readers.towers import Towers, read_towers
 from spanwatch.grid.terrain.clearances import clearances_table
 from spanwatch.grid.terrain.model import Model
 from spanwatch.grid.terrain.profile import Gap, Profile, thinned
 from spanwatch.grid.terrain.tile import open_tile
-from spanwatch.grid.towers import Towers, read_towers
 from spanwatch.tables.names import header_key
 from spanwatch.units import Floats
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spanwatch.studies.capability import Capability
+from spanwatch.studies.electrical.capability import Capability
 from spanwatch.studies.plots.figure import BLUE, GREY, ORANGE, PURPLE, drawing
 
 if TYPE_CHECKING:

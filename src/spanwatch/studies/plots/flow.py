@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spanwatch.studies.flow import Flow
+from spanwatch.studies.electrical.flow import Flow
 from spanwatch.studies.plots.figure import BLUE, GREY, RED, drawing
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spanwatch.studies.loadability import NO_POWER, Curve
+from spanwatch.studies.electrical.loadability import NO_POWER, Curve
 from spanwatch.studies.plots.figure import BLUE, COLOURS, GREY, RED, drawing
 
 if TYPE_CHECKING:

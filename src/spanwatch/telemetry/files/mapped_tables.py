@@ -8,7 +8,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from spanwatch.config.schema import key_path
-from spanwatch.config.sources import NameSource, Source
+from spanwatch.config.sources.source import NameSource, Source
 from spanwatch.errors import Fault, InputError
 from spanwatch.grid.places import Places
 from spanwatch.tables import Dialect, Table, read_table

@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from spanwatch.config.sources import NameSource, Source
+from spanwatch.config.sources.source import NameSource, Source
 from spanwatch.errors import Fault, InputError, suggest
 from spanwatch.grid.load import Config
 from spanwatch.tables import Dialect

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from spanwatch.config.sources import Source
+from spanwatch.config.sources.source import Source
 from spanwatch.errors import Fault, InputError
 from spanwatch.tables.dialect import fixed_offset
 from spanwatch.tables.times.formats import LOCAL_UNIX, UNIX

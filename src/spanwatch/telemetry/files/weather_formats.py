@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from spanwatch.config.source_times import Means, TimeSource
-from spanwatch.config.source_units import SUN_FIELDS
-from spanwatch.config.sources import FieldSource, Source
+from spanwatch.config.sources.source import FieldSource, Source
+from spanwatch.config.sources.times import Means, TimeSource
+from spanwatch.config.sources.units import SUN_FIELDS
 from spanwatch.errors import Fault, InputError
 from spanwatch.tables import limits
 from spanwatch.tables.decoding import find_encoding

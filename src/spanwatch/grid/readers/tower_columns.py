@@ -4,7 +4,7 @@ from pathlib import Path
 
 from spanwatch.config.settings import Settings
 from spanwatch.errors import Fault, InputError, suggest
-from spanwatch.grid.sheet import Findings, Sheet
+from spanwatch.grid.readers.sheet import Findings, Sheet
 from spanwatch.tables.units.stated import standard_name_of
 
 

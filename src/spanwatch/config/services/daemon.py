@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from spanwatch.config.iec104 import iec104_faults
+from spanwatch.config.services.iec104 import iec104_faults
 from spanwatch.config.settings import Http, Mqtt, Settings
 from spanwatch.errors import Fault
 

@@ -5,7 +5,7 @@ from math import asinh, nan
 import numpy as np
 
 from spanwatch.conductors.data_sheet import Conductor
-from spanwatch.grid.sheet import Sheet
+from spanwatch.grid.readers.sheet import Sheet
 from spanwatch.kernel import Rows, rows
 from spanwatch.mechanics.catenary import curve, height_at, tangent_point
 from spanwatch.mechanics.creep import CreepLaw

@@ -6,11 +6,11 @@ import numpy as np
 
 from spanwatch.conductors.properties import stringing_fields
 from spanwatch.config.settings import Settings
-from spanwatch.grid.survey import ASSUMED_CREEP_MICROSTRAIN, DATES, SURVEY_COLUMNS, surveyed_tensions
+from spanwatch.grid.readers.survey import ASSUMED_CREEP_MICROSTRAIN, DATES, SURVEY_COLUMNS, surveyed_tensions
 from spanwatch.units import Floats, Ints
 
 if TYPE_CHECKING:
-    from spanwatch.grid.towers import Towers
+    from spanwatch.grid.readers.towers import Towers
 
 
 def take_surveys(towers: "Towers", settings: Settings, opener: Ints) -> None:

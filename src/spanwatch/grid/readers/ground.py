@@ -8,8 +8,8 @@ import numpy as np
 
 from spanwatch.config.settings import Settings
 from spanwatch.errors import Fault, suggest
-from spanwatch.grid.sheet import ELEVATION, Bounds, Findings, Sheet
-from spanwatch.grid.towers import Towers
+from spanwatch.grid.readers.sheet import ELEVATION, Bounds, Findings, Sheet
+from spanwatch.grid.readers.towers import Towers
 from spanwatch.kernel import Rows, rows
 from spanwatch.mechanics.records import Stretch
 from spanwatch.units import Bools, Floats, Ints

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
-from spanwatch.config.json_path import WHOLE_PAYLOAD, JsonPath
 from spanwatch.config.names import name_problem
 from spanwatch.config.schema import key_path
-from spanwatch.config.source_times import ARRIVAL, TimeSource, time_faults
-from spanwatch.config.source_units import (
+from spanwatch.config.sources.json_path import WHOLE_PAYLOAD, JsonPath
+from spanwatch.config.sources.source import Source
+from spanwatch.config.sources.times import ARRIVAL, TimeSource, time_faults
+from spanwatch.config.sources.topic_filters import covers, filter_problem, overlap, widest, wildcard_count
+from spanwatch.config.sources.units import (
     SENSOR_FIELDS,
     UNITS,
     WEATHER_FIELDS,
@@ -15,8 +17,6 @@ from spanwatch.config.source_units import (
     find_unit,
     settled_unit,
 )
-from spanwatch.config.sources import Source
-from spanwatch.config.topic_filters import covers, filter_problem, overlap, widest, wildcard_count
 from spanwatch.errors import Fault, suggest
 from spanwatch.tables import BadValue, dialect_faults
 

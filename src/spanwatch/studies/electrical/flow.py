@@ -8,7 +8,7 @@ import numpy as np
 from spanwatch.electrical.arrays import PER_AMPERE, take
 from spanwatch.electrical.chain import Profile, profile
 from spanwatch.electrical.ossanna import regime, share_of_collapse
-from spanwatch.studies.studied_line import StudiedLine
+from spanwatch.studies.electrical.studied_line import StudiedLine
 from spanwatch.units import Floats
 
 

@@ -16,7 +16,7 @@ from spanwatch.electrical.limits import Limit
 from spanwatch.electrical.loadability import Solution, loadability
 from spanwatch.rating.loadability.chains import criteria_of, tan_phi_of
 from spanwatch.rating.loadability.model import LIMITS, REASONS
-from spanwatch.studies.studied_line import StudiedLine
+from spanwatch.studies.electrical.studied_line import StudiedLine
 from spanwatch.units import Floats
 
 NO_POWER = "none"

@@ -13,11 +13,11 @@ from spanwatch.config.settings import Settings
 from spanwatch.config.tower_kinds import KINDS, kind_remedy, tower_kind
 from spanwatch.errors import Fault, suggest
 from spanwatch.grid import geodesy
-from spanwatch.grid.section_checks import check_dates, check_tensions, fill_in, take_surveys, warn_of_overrides
-from spanwatch.grid.sheet import ELEVATION, LATITUDE, LONGITUDE, Bounds, Findings, Sheet
-from spanwatch.grid.survey import DATES
-from spanwatch.grid.tower_columns import towers_sheet
-from spanwatch.grid.unused_cells import warn_of_unused_cells
+from spanwatch.grid.readers.section_checks import check_dates, check_tensions, fill_in, take_surveys, warn_of_overrides
+from spanwatch.grid.readers.sheet import ELEVATION, LATITUDE, LONGITUDE, Bounds, Findings, Sheet
+from spanwatch.grid.readers.survey import DATES
+from spanwatch.grid.readers.tower_columns import towers_sheet
+from spanwatch.grid.readers.unused_cells import warn_of_unused_cells
 from spanwatch.units import Bools, Floats, Ints
 
 SPAN = Bounds(5, 6000, "Give the horizontal length in metres.")

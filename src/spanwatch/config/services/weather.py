@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from msgspec import Meta
 
-from spanwatch.config.exchange import address_problem
+from spanwatch.config.services.exchange import address_problem
 from spanwatch.config.table import SettingsTable, Text
 from spanwatch.errors import Fault, suggest
 

@@ -17,7 +17,7 @@ from spanwatch.electrical.capability import (
 from spanwatch.electrical.chain import Chain
 from spanwatch.electrical.limits import grid_reactance
 from spanwatch.electrical.switchgear import charging_breaking_a, highest_voltage_kv
-from spanwatch.studies.studied_line import StudiedLine
+from spanwatch.studies.electrical.studied_line import StudiedLine
 from spanwatch.units import Bools
 
 # Benato's lowest acceptable voltage on a 400 kV line is 215 kV to earth.

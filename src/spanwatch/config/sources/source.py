@@ -6,10 +6,10 @@ from typing import Annotated, TypeAlias
 
 from msgspec import Meta, field
 
-from spanwatch.config.json_path import WHOLE_PAYLOAD, JsonPath
 from spanwatch.config.schema import key_path
-from spanwatch.config.source_times import ARRIVAL, Means, TimeSource
-from spanwatch.config.source_units import (
+from spanwatch.config.sources.json_path import WHOLE_PAYLOAD, JsonPath
+from spanwatch.config.sources.times import ARRIVAL, Means, TimeSource
+from spanwatch.config.sources.units import (
     UNITS,
     unit_in_field_name,
 )

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from spanwatch.daemon.backlog import BYTES_PER_COMMIT, Backlog, writing_time
 from spanwatch.daemon.clock import Clock
-from spanwatch.daemon.gaps import Gaps
 from spanwatch.daemon.logs import RepeatLimiter, log
 from spanwatch.daemon.metrics.disk import DiskCollector
 from spanwatch.daemon.metrics.service import GapCause, ServiceMetrics
-from spanwatch.daemon.retention import PruningSchedule
+from spanwatch.daemon.storing.backlog import BYTES_PER_COMMIT, Backlog, writing_time
+from spanwatch.daemon.storing.gaps import Gaps
+from spanwatch.daemon.storing.retention import PruningSchedule
 from spanwatch.daemon.tasks import WorkerThread, first_to_finish, within
 from spanwatch.grid.load import Config
 from spanwatch.grid.shard import Shard

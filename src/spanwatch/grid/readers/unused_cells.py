@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spanwatch.grid.sheet import Sheet
+from spanwatch.grid.readers.sheet import Sheet
 from spanwatch.units import Bools, Floats, Ints
 
 OF_A_SPAN = ("span_m", "wind_factor")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.grid.sheet import ELEVATION, LATITUDE, LONGITUDE, Findings, Sheet
+from spanwatch.grid.readers.sheet import ELEVATION, LATITUDE, LONGITUDE, Findings, Sheet
 from spanwatch.tables import Dialect
 from spanwatch.units import Floats
 

@@ -1,0 +1,1 @@
+"""The tables of what the daemon connects to. They decide no rating."""

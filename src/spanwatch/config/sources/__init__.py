@@ -1,0 +1,1 @@
+"""The `[sources]` tables, which map other systems' messages and files."""

@@ -1,0 +1,1 @@
+"""How the daemon makes readings and results durable."""

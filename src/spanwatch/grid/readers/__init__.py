@@ -1,0 +1,1 @@
+"""The tables of towers, clearances and stations, read and checked."""
