@@ -138,7 +138,6 @@ def _with_tables(locator: Locator, skipped_lines: set[str], other_findings: Find
     def read_located_stations(_: Path, findings: Findings) -> Stations:
         return locator.read("stations", lambda table: read_stations(table, settings.tables, findings))
 
-    findings.warnings += setting_warnings(settings)
     for name, conductor in settings.conductors.items():
         doubts = conductor_doubts(f"{path.name}, {key_path('conductors', name)}", conductor)
         findings.warnings += map(str, doubts)
@@ -163,7 +162,7 @@ def _with_tables(locator: Locator, skipped_lines: set[str], other_findings: Find
     misnamed = [*source_name_faults(settings.sources, grid.places), *pinned_span_faults(settings, grid.places)]
     if misnamed:
         raise InputError(*(fault._replace(place=f"{path.name}, {fault.place}") for fault in misnamed))
-    findings.warnings += station_warnings(grid, settings)
+    findings.warnings += [*station_warnings(grid, settings), *setting_warnings(settings)]
     files = ConfigFiles(_copy_of(locator, grid, tables))
     warnings = tuple(findings.warnings)
     config = Config(path.resolve(), path.absolute(), settings, grid, warnings, files, equipment, overrides)
