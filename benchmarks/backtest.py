@@ -1,4 +1,4 @@
-"""A year of made-up one-minute weather on a line of 20 spans, through `spanwatch backtest`."""
+"""A month of made-up one-minute weather on a line of 20 spans, through `spanwatch backtest`."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from benchmarks.measure import FOLDER, report, timed_command
 from benchmarks.national_grid import SUMMER_MORNING, national_grid
 from spanwatch.grid.load import load_config
 
-DAYS = 365
+DAYS = 30
 
 
 def run() -> None:
@@ -18,7 +18,11 @@ def run() -> None:
     write_weather(config, readings, 1)
     timed_command("backtest", config, readings)  # fills the cache of kernels
     write_weather(config, readings, DAYS)
-    report(f"{DAYS} days, from start to exit", f"{timed_command('backtest', config, readings):.0f} s")
+    duration = timed_command("backtest", config, readings)
+    report(
+        f"{DAYS} days, from start to exit",
+        f"{duration:.0f} s; at that rate a year takes {duration * 365 / DAYS / 60:.0f} min",
+    )
 
 
 def write_weather(config: Path, path: Path, days: int) -> None:

@@ -1,4 +1,4 @@
-"""`spanwatch replay`: 133 days of measured weather on a 19-span line, and half an hour on many short lines."""
+"""`spanwatch replay`: 133 days of measured weather on a 19-span line, and ten minutes on many short lines."""
 
 import itertools
 import tomllib
@@ -17,7 +17,7 @@ from spanwatch.studies.replay.cycles import replay as read_replay
 from tests.support.daemon import read_csv
 from tests.support.paths import REFERENCE
 
-CYCLES = 30
+CYCLES = 10
 FIELDS = {
     "air_temperature_c": "T (degC)",
     "wind_speed_m_s": "wv (m/s)",

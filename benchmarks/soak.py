@@ -22,8 +22,8 @@ from spanwatch.daemon.warm_up import compile_cycle, compile_sensors_and_forecast
 from spanwatch.grid.load import Config, load_config
 from tests.support.servers import Mosquitto, Prometheus, eventually, fetch
 
-MINUTES, CYCLES = 10, 1000
-SCRAPE_INTERVAL_S = 15
+CYCLES = 1000
+SCRAPE_INTERVAL_S = 60
 HOURLY_RATINGS = 'count(spanwatch_line_forecast_ampacity_amperes{lead="48h",confidence="0.98"})'
 Packer = Callable[[list[dict[str, object]]], list[bytes]]
 
@@ -96,20 +96,20 @@ def singles() -> None:
 
 
 def million() -> None:
-    run(spans=1_000_000)
+    run(spans=1_000_000, minutes=10)
 
 
-def run(pack: Packer = as_batches, spans: int = SPANS) -> None:
+def run(pack: Packer = as_batches, spans: int = SPANS, minutes: int = 5) -> None:
     """Weather comes in batches, and each current by itself. Forecasts for every line come in the first minute."""
-    timing = {"global": {"scrape_interval": f"{SCRAPE_INTERVAL_S}s"}}
+    timing = {"global": {"scrape_interval": f"{SCRAPE_INTERVAL_S}s", "scrape_timeout": f"{SCRAPE_INTERVAL_S}s"}}
     with (
         _running(spans) as (daemon, feeder),
         Prometheus(daemon.folder / "prometheus", [daemon.port], **timing) as prometheus,
         ProcessPoolExecutor(1, get_context("spawn")) as pool,
     ):
         start, forecasts_took = time.time() // 60 * 60 + 60, None
-        watching = pool.submit(_watch, daemon.port, start + 60 * MINUTES + 55)
-        for minute in range(MINUTES):
+        watching = pool.submit(_watch, daemon.port, start + 60 * minutes + 55)
+        for minute in range(minutes):
             time.sleep(max(0.0, start + 60 * minute - time.time()))
             feeder.feed(50, pack)
             if minute == 0:
@@ -137,7 +137,7 @@ def run(pack: Packer = as_batches, spans: int = SPANS) -> None:
         }.items():
             report(what, f"{prometheus.query(query)[0][1]:g}")
         feeder.check_nothing_is_lost()
-        if skipped or len(durations) != MINUTES:
+        if skipped or len(durations) != minutes or max(durations) > 59:
             raise SystemExit("a cycle was late")
 
 

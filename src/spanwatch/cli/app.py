@@ -1,5 +1,6 @@
 """The `spanwatch` command and its exit statuses."""
 
+import gc
 import io
 import sys
 from importlib.metadata import version
@@ -65,6 +66,7 @@ for _command in (
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 20, 20)  # readings and tables are many short-lived objects with no cycles among them
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name with accents must not crash an ASCII terminal
             stream.reconfigure(errors="replace")

@@ -8,8 +8,6 @@ LARGE_BYTES = 2**20
 
 
 def tune_memory() -> None:
-    # A batch of readings is many short-lived objects with no cycles among them.
-    gc.set_threshold(50_000, 20, 20)
     # Left alone, glibc keeps freed arrays of up to 32 MiB, in a separate heap for each thread.
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, LARGE_BYTES)

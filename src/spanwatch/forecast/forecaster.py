@@ -195,7 +195,7 @@ def _pool() -> ThreadPoolExecutor:
 def _give_way_to_cycles() -> None:
     if sys.platform == "linux":  # elsewhere this would slow the whole process
         with suppress(OSError):
-            os.nice(10)
+            os.nice(19)
 
 
 def _batches(wanted: Bools, spans: int) -> Iterator[Ints]:

@@ -36,10 +36,16 @@ class Engine:
     The results depend on the readings and the times alone. `lines` are the numbers of the lines to rate.
     """
 
-    def __init__(self, config: Config, state: State | None = None, lines: Ints | None = None) -> None:
+    def __init__(
+        self, config: Config, state: State | None = None, lines: Ints | None = None, takes_over: bool = False
+    ) -> None:
+        """It works on a copy of the state, unless it `takes_over` one that nothing else will use."""
         grid, places = config.grid, config.grid.places
         self.config = config
-        self._state = (state.carried_to if state else State.blank)(places, config.horizons_min)
+        if state and takes_over and (state.places, state.horizons_min) == (places, config.horizons_min):
+            self._state, state.places = state, places
+        else:
+            self._state = (state.carried_to if state else State.blank)(places, config.horizons_min)
         self._lines = np.arange(len(places.lines)) if lines is None else lines
         self._cycle_s = config.settings.rating.cycle_s
         self._step_s = self._cycle_s / ceil(self._cycle_s / LONGEST_STEP)

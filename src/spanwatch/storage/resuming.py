@@ -10,6 +10,7 @@ from spanwatch.units import Ints, UnixTime
 
 
 def resumed(recovered: StoredState, lines: Ints) -> Engine:
+    """It uses up the states in `recovered`."""
     config, (first, *others) = recovered.config, recovered.shard_states
     engine = _caught_up(config, first, recovered.last_cycle)
     if not others or engine.time is None:
@@ -27,7 +28,7 @@ def resumed(recovered: StoredState, lines: Ints) -> Engine:
 
 
 def _caught_up(config: Config, stored: StoredShardState, until: UnixTime | None) -> Engine:
-    engine = Engine(config, stored.state, stored.lines)
+    engine = Engine(config, stored.state, stored.lines, takes_over=True)
     engine.ingest(stored.readings)
     arrivals = stored.readings["received"][np.isnan(stored.readings["issued"])]
     if engine.time is None and len(arrivals):  # the earlier run ended before its first checkpoint

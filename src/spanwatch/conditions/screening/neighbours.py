@@ -18,6 +18,7 @@ from spanwatch.units import Floats, Ints, MetresPerSecond, Seconds, UnixTime
 COMPARED_EVERY: Seconds = 600.0
 UNLIKE_FOR: Seconds = 3000.0
 NEIGHBOURS = 6
+SOURCES_AT_ONCE = 50_000
 CLEARED_WITHIN = 0.5
 """A flagged source must come back to within this share of the threshold."""
 BREEZE: MetresPerSecond = 2.5
@@ -51,8 +52,10 @@ class NeighbourComparison:
             from scipy.spatial import KDTree
 
             tree = KDTree(positions[others], balanced_tree=False)
-            _, nearest = tree.query(positions[sources[located]], NEIGHBOURS + 1, distance_upper_bound=self._range_km)
-            found[located] = np.append(others, -1)[nearest]
+            numbers = np.append(others, -1)
+            for some in np.array_split(np.flatnonzero(located), 1 + len(sources) // SOURCES_AT_ONCE):
+                _, nearest = tree.query(positions[sources[some]], NEIGHBOURS + 1, distance_upper_bound=self._range_km)
+                found[some] = numbers[nearest]
         return found
 
     def _elevations(self) -> Floats:

@@ -32,6 +32,9 @@ export function stateBadge(line) {
   return isInFallback(line) ? badge("fallback", "Fallback") : badge("normal", "Normal");
 }
 
+/** Of the firm rating or, where no span sets that, of the ampacity. */
+export const limitingSpan = (line) => line.ratings[0].firm_critical_span ?? line.critical_span;
+
 export const hasSensorFault = (line) => line.flagged_sensors > 0 || line.source_lost;
 
 export function sensorMarker(line) {

@@ -3,6 +3,7 @@
 import { card, choiceGroup, choices, clamp, fitAxisLabels, html, render, svg, whenResized } from "../common/dom.js";
 import { number, quantity } from "../common/format.js";
 import { icon, legendEntry, lineSample } from "../common/icons.js";
+import { limitingSpan } from "../common/line_state.js";
 import { drawOverview, drawProfile, violates } from "../drawings/profile.js";
 import { MARGIN, fit } from "../drawings/profile_geometry.js";
 import { lastAtOrBefore, scale, temperatureColour } from "../drawings/scales.js";
@@ -157,7 +158,7 @@ export class ProfilePanel {
     if (!profile || !width) return;
     if (!this.#range || this.#range[0] >= this.#distances.at(-1)) return this.#zoomToSelected();
     const [from, to] = this.#range;
-    const limiting = this.#line.spans.findIndex(({ span }) => span === this.#line.critical_span);
+    const limiting = this.#line.spans.findIndex(({ span }) => span === limitingSpan(this.#line));
     const scene = { profile, from, to, limiting, selected: Math.min(this.#selected, this.#distances.length - 2) };
     const fitted = this.#dragFit ?? fit(scene, width, height);
     render(this.#canvas, drawProfile(scene, width, height, fitted));

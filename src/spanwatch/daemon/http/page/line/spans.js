@@ -3,6 +3,7 @@
 import { card, choiceGroup, choices, html, onChoice, render } from "../common/dom.js";
 import { UNKNOWN, number, quantity, signed, source, withUnit } from "../common/format.js";
 import { badge } from "../common/icons.js";
+import { limitingSpan } from "../common/line_state.js";
 import { PagedTable } from "../common/table.js";
 
 const SPANS_PER_PAGE = 20;
@@ -42,7 +43,7 @@ function correction({ wind_correction: wind, air_correction_k: air }) {
 const sourceCell = (origin, span) =>
   origin === null ? badge("fallback", "Fallback") : html("span", { class: "muted" }, source(origin, span));
 
-const limitingTag = (line, span) => span.span === line.critical_span && html("span", { class: "tag" }, "limiting");
+const limitingTag = (line, span) => span.span === limitingSpan(line) && html("span", { class: "tag" }, "limiting");
 
 function columns(line) {
   const figure = (title, unit, cell, style = "") => ({ title, unit, cell, style: `figure ${style}` });

@@ -3,7 +3,7 @@
 import { get, linePath } from "../common/api.js";
 import { card, html, render } from "../common/dom.js";
 import { count } from "../common/format.js";
-import { modeBadge, severity, stateBadge } from "../common/line_state.js";
+import { limitingSpan, modeBadge, severity, stateBadge } from "../common/line_state.js";
 import { ForecastPanel } from "./forecast.js";
 import { LastDayPanel } from "./last_day.js";
 import { ProfilePanel } from "./profile.js";
@@ -109,7 +109,8 @@ export class LineView {
 
   /** The limiting span. Where no span limits, the one that will violate, or else the tightest. */
   #defaultSpan() {
-    const { spans, critical_span: limiting, violating_span: violating } = this.#line;
+    const { spans, violating_span: violating } = this.#line;
+    const limiting = limitingSpan(this.#line);
     const margin = (span) => span.clearance_margin_m ?? Infinity;
     return limiting ?? violating ?? spans.reduce((least, span) => (margin(span) < margin(least) ? span : least)).span;
   }
