@@ -110,7 +110,8 @@ def _towers(line: str, spans: int, section_spans: tuple[int, int], random: np.ra
     ground += random.uniform(-2, 2, count)
     kinds = np.where(is_dead_end, "dead_end", np.where(random.random(count) < 0.1, "v_string", "suspension"))
     for index in range(count):
-        position = (f"{latitudes[index]:.6f}", f"{longitudes[index]:.6f}", lengths[index], f"{ground[index]:.2f}")
+        length = lengths[index] if index < spans else ""
+        position = (f"{latitudes[index]:.6f}", f"{longitudes[index]:.6f}", length, f"{ground[index]:.2f}")
         hanging = ("", "", 28, 15) if is_dead_end[index] else (3, 80, "", "")
         yield line, f"T{index:03d}", kinds[index], *position, HEIGHT_M, *hanging
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from spanwatch.cli.options import Format
 
+_UNIT_SYMBOLS = {symbol.lower(): symbol for symbol in ("A", "kA", "kV", "MW", "Mvar", "MVA", "kN", "K", "C")}
+
 
 def print_rows(rows: Sequence[Mapping[str, Any]], format: Format, title: str = "") -> None:
     if format is Format.JSON:
@@ -16,7 +18,7 @@ def print_rows(rows: Sequence[Mapping[str, Any]], format: Format, title: str = "
     elif format is Format.CSV:
         _print_csv(rows)
     elif rows:
-        _print_table([heading.replace("_", "\n") for heading in rows[0]], [list(row.values()) for row in rows], title)
+        _print_table(list(rows[0]), [list(row.values()) for row in rows], title)
 
 
 def print_record(record: Mapping[str, Any], format: Format, title: str = "") -> None:
@@ -62,25 +64,29 @@ def _print_csv(rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def _print_table(headings: list[str] | None, rows: list[list[Any]], title: str) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Whatever the terminal's width, for a figure that is cut short misleads. Rich would take seconds for a fleet."""
+    from rich.cells import cell_len
 
-    rows = _plain(rows)
-    table = Table(box=box.SIMPLE_HEAD, show_header=headings is not None, show_edge=False, pad_edge=False)
-    columns = []
-    for index, values in enumerate(zip(*rows, strict=True)):
-        is_text = any(isinstance(value, str) for value in values)
-        table.add_column(Text(headings[index] if headings else ""), justify="left" if is_text else "right")
-        decimals = max((_decimals(value) for value in values), default=0) if headings else None
-        columns.append([Text(_shown(value, decimals)) for value in values])
-    for cells in zip(*columns, strict=True):
-        table.add_row(*cells)
-    if title:
-        print(title, end="\n\n")
-    # Wider than any terminal, for a figure that is cut short misleads.
-    Console(width=1000, highlight=False).print(table)
+    heads = [_words(heading) for heading in headings or ()]
+    height, columns = max(map(len, heads), default=0), []
+    for index, values in enumerate(zip(*_plain(rows), strict=True)):
+        decimals = max(map(_decimals, values)) if headings else None
+        head = [""] * (height - len(heads[index])) + heads[index] if headings else []
+        cells = [*head, *(_shown(value, decimals) for value in values)]
+        width, is_text = max(map(cell_len, cells)), any(isinstance(value, str) for value in values)
+        padded = [(cell, " " * (width - cell_len(cell))) for cell in cells]
+        columns.append([cell + space if is_text else space + cell for cell, space in padded])
+    lines = ["   ".join(cells) for cells in zip(*columns, strict=True)]
+    if headings:
+        lines.insert(
+            height, ("─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-") * cell_len(lines[0])
+        )
+    print(*([title, ""] if title else []), *lines, sep="\n")
+
+
+def _words(heading: str) -> list[str]:
+    *words, last = heading.split("_")
+    return [*words, _UNIT_SYMBOLS.get(last, last) if words else last]
 
 
 def _decimals(value: Any) -> int:
@@ -96,4 +102,4 @@ def _shown(value: Any, decimals: int | None) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:z.{_decimals(value) if decimals is None else decimals}f}"
-    return str(value)
+    return " ".join(str(value).splitlines())

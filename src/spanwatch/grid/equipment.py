@@ -27,8 +27,7 @@ class Equipment:
 
     def ratings(self, pieces: Ints, air: Floats) -> Floats:
         """By entry of `pieces` and duration. Colder air than the table has gives no more."""
-        points = self.air_temperatures[pieces]
-        above = np.clip((points <= air[:, None]).sum(axis=1), 1, points.shape[1] - 1)
+        above = 1 + (self.air_temperatures[pieces, 1:-1] <= air[:, None]).sum(axis=1)
         colder, warmer = self.air_temperatures[pieces, above - 1], self.air_temperatures[pieces, above]
         share = np.clip((air - colder) / np.maximum(warmer - colder, 1e-9), 0, 1)[:, None]
         ratings: Floats = (1 - share) * self.curves[pieces, above - 1] + share * self.curves[pieces, above]

@@ -1,6 +1,5 @@
 """What holds a line's ratings down whatever its conductor could carry: a cap, series equipment and overrides."""
 
-from copy import deepcopy
 from math import inf
 from typing import NamedTuple
 
@@ -38,14 +37,15 @@ class CeilingModel:
         amperes = np.repeat(caps[:, None], 1 + len(config.horizons_min), axis=1)
         unequipped = np.full(amperes.shape, inf), np.full(amperes.shape, NO_PIECE)
         self._caps = Ceilings(amperes, np.full(amperes.shape, Limit.CAP.value), *unequipped, {})
+        self._equipped, self._first_pieces = np.unique(self._equipment.lines, return_index=True)
+        self._with_spans = np.flatnonzero(np.diff(self._span_starts))
         self.standing = self._with_equipment(np.full(len(caps), self._fallback_air))
         """In the fallback air, and without overrides."""
 
     def line_air(self, span_air: Floats) -> Floats:
         """Equipment stands in the air of its line's warmest span."""
-        has_spans = np.diff(self._span_starts) > 0
-        air = np.full(len(has_spans), self._fallback_air, float)
-        air[has_spans] = np.maximum.reduceat(span_air, self._span_starts[:-1][has_spans])
+        air = np.full(len(self._span_starts) - 1, self._fallback_air, float)
+        air[self._with_spans] = np.maximum.reduceat(span_air, self._span_starts[self._with_spans])
         return air
 
     def at(self, time: UnixTime, span_air: Floats) -> Ceilings:
@@ -83,12 +83,12 @@ class CeilingModel:
         lines = self._equipment.lines
         if not len(lines):
             return self._caps
-        amperes, limits, lowest, pieces, _ = deepcopy(self._caps)
+        amperes, limits = self._caps.amperes.copy(), self._caps.limits.copy()
+        lowest, pieces = self._caps.equipment_ratings.copy(), self._caps.pieces.copy()
         ratings = self._equipment.ratings(np.arange(len(lines)), line_air[lines])
-        equipped, firsts = np.unique(lines, return_index=True)
-        for column in range(ratings.shape[1]):
-            pieces[equipped, column] = chosen = np.lexsort((ratings[:, column], lines))[firsts]
-            lowest[equipped, column] = ratings[chosen, column]
+        by_line_and_rating = np.lexsort((ratings, lines[:, None].repeat(ratings.shape[1], axis=1)), axis=0)
+        pieces[self._equipped] = by_line_and_rating[self._first_pieces]
+        lowest[self._equipped] = np.minimum.reduceat(ratings, self._first_pieces)
         _lower(amperes, limits, lowest, Limit.EQUIPMENT)
         return Ceilings(amperes, limits, lowest, pieces, {})
 

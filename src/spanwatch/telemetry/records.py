@@ -16,7 +16,7 @@ from spanwatch.telemetry.fields import FIELDS, NAME_KEYS, QUANTITIES, Field
 from spanwatch.telemetry.other_units import converted, field_in_unit, unit_remedy
 from spanwatch.telemetry.readings import Reading, Readings
 from spanwatch.telemetry.rejection import Reason, RefusalError, Rejection
-from spanwatch.units import Seconds, UnixTime
+from spanwatch.units import Bools, Floats, Ints, Seconds, UnixTime
 
 CLOCK_TOLERANCE: Seconds = 60.0
 FURTHEST_FORECAST: Seconds = 46 * 86_400.0
@@ -258,6 +258,15 @@ class RecordReader:
         if len(wrong) <= 200 and key not in self._suggestions and len(self._suggestions) < MOST_SUGGESTIONS:
             self._suggestions[key] = suggest(wrong, known)
         return self._suggestions.get(key, "Check its spelling.")
+
+
+def is_plainly_right(key: str, values: Floats, numbers: Ints, places: Places) -> Bools:
+    """The quick check of `RecordReader.read`, for a column of measurements at the places with these numbers."""
+    kinds = np.searchsorted([places.first_span, places.first_station], numbers, "right")
+    ranges = [_QUICK_CHECKS[scope].get(key, (nan, nan, nan)) for scope in (_LINE, _SPAN, _STATION)]
+    _, lowest, highest = np.transpose(ranges)
+    is_right: Bools = (lowest[kinds] <= values) & (values <= highest[kinds])
+    return is_right
 
 
 def remedy_in(settings_place: str, bad: BadValue) -> str:

@@ -44,6 +44,11 @@ class Recorder:
             reader.read(some, FROM_FILE, self.decoded)
             self.pack()
 
+    def add(self, readings: Readings) -> None:
+        """Those that need no reader."""
+        self._packed += self.decoded.readings(), readings
+        self.decoded.values.clear()
+
     def note_unit(self, read: str, field: str, unit: Unit) -> None:
         if not unit.is_standard:
             self.conversions.append(f'{field} is converted from "{read}", in {unit.symbol}.')
