@@ -16,6 +16,8 @@ from tests.support.lines import line, load_setup
 from tests.support.secure import write_identity
 from tests.support.trolie import SECRET, Answer, TrolieServer, status
 
+pytestmark = pytest.mark.server
+
 CABLES = [line(name, spans=()) for name in "abcde"]
 
 

@@ -9,6 +9,8 @@ from tests.support.exchange import Instance, SetClock, running, until
 from tests.support.lines import line, load_setup
 from tests.support.trolie import Answer
 
+pytestmark = pytest.mark.server
+
 CABLES = [line(name, spans=()) for name in "abcdef"]
 
 

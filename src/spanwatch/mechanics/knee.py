@@ -14,6 +14,8 @@ from spanwatch.mechanics.strings import chord, rest
 from spanwatch.units import Celsius, Floats, Kelvin
 
 RESOLUTION: Kelvin = 0.05
+STEPS_AT_ONCE = 50
+"""They are gone through one by one only if another span is slack by the last of them."""
 
 
 def knee_temperatures(
@@ -23,12 +25,18 @@ def knee_temperatures(
     knees = np.full(len(spans), nan)
     poses, work = rows(Pose, len(spans)), workspace(len(spans))
     rest(stringing, spans, poses)
-    for temperature in np.arange(start, hottest, RESOLUTION):
+
+    def mark(temperature: Celsius, found: Floats) -> int:
         even = np.full(len(spans), temperature)
-        if solve(stringing, spans, Loading(even, even, loads), poses, work) != SOLVED:
-            continue
-        if mark_slack_spans(stringing, spans, loads, poses, temperature, knees) == len(spans):
-            break
+        is_solved = solve(stringing, spans, Loading(even, even, loads), poses, work) == SOLVED
+        return mark_slack_spans(stringing, spans, loads, poses, temperature, found) if is_solved else -1
+
+    temperatures = np.arange(start, hottest, RESOLUTION)
+    for first in range(0, len(temperatures), STEPS_AT_ONCE):
+        steps, known = temperatures[first : first + STEPS_AT_ONCE], np.count_nonzero(~np.isnan(knees))
+        if known < len(spans) and mark(steps[-1], knees.copy()) != known:
+            for temperature in steps:
+                mark(temperature, knees)
     return knees
 
 

@@ -13,6 +13,8 @@ from tests.support.lines import line
 from tests.support.secure import write_identity
 from tests.support.servers import eventually, free_port
 
+pytestmark = pytest.mark.server
+
 SET_600 = "32 01 06 00 0100 020000 00001644 00"
 
 

@@ -9,6 +9,8 @@ import trustme
 from tests.support.iec104 import Master, RawMaster, output, set_point
 from tests.support.secure import trusting, write_identity
 
+pytestmark = pytest.mark.server
+
 INTERROGATION = "64 01 06 00 0100 000000 14"
 
 

@@ -17,6 +17,8 @@ from tests.support.lines import line
 from tests.support.paths import ROOT
 from tests.support.servers import eventually
 
+pytestmark = pytest.mark.server
+
 QUANTITIES = output_quantities((15, 30, 60))
 ADDRESS = {quantity: 70_000 + number for number, quantity in enumerate(QUANTITIES)}
 EVERYTHING = [output(address, quantity) for quantity, address in ADDRESS.items()]

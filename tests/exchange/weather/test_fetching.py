@@ -23,6 +23,8 @@ from tests.support.feed import NOON
 from tests.support.lines import line, load_setup
 from tests.support.weather_service import HOUR, SERVICES, Answer, WeatherServer, open_meteo_reply
 
+pytestmark = pytest.mark.server
+
 TWO_REACHES = line(spans=[400] * 16)
 REFRESH = 3.2 * HOUR
 KEY = "s3cret/key"
