@@ -89,7 +89,8 @@ def test_the_journal_gets_a_priority_on_every_line_and_no_time(tmp_path, broker)
 def test_the_templates_command_runs_its_shard_within_the_system_call_filter(tmp_path, broker, device, storage):
     settings, trace = unit_settings("spanwatch@.service"), tmp_path / "trace"
     iec104 = station_table(tmp_path, iec104_port := free_port(), output(1, "heartbeat", ""))
-    daemon = Daemon(tmp_path, broker.port, line("north"), line("south"), line("east"), storage=storage, iec104=iec104)
+    lines = map(line, ("north", "south", "east", "west", "coast", "inland"))
+    daemon = Daemon(tmp_path, broker.port, *lines, storage=storage, iec104=iec104)
     daemon.port = free_port()
     daemon.url = f"http://127.0.0.1:{daemon.port}"
     instance = subprocess.check_output([program("systemd-escape"), "--unescape", "2-2"], text=True).strip()
@@ -102,9 +103,12 @@ def test_the_templates_command_runs_its_shard_within_the_system_call_filter(tmp_
     with daemon, Master(iec104_port) as master:
         assert master.wait_for(1).is_valid
         assert daemon.metric("shard_info", shard="2", shards="2") == 1
-        name = daemon.json("/api/v1/lines")[0]["line"]
+        name, other = (row["line"] for row in daemon.json("/api/v1/lines")[:2])
         device.send(f"line/{name}", {"current_a": 600, "air_temperature_c": 20, "wind_speed_m_s": 2})
         daemon.wait_for_line(name, current_a=600)
+        forecast = {"line": name, "issued": time.time(), "air_temperature_c": 20}
+        device.send("batch", [forecast | {"time": time.time() + 3600 * hour} for hour in range(3)])
+        daemon.wait_until(lambda: daemon.metric("line_forecast_ampacity_amperes", line=other), "both lines' hours")
         daemon.process.send_signal(signal.SIGHUP)
         daemon.wait_until(lambda: "Reloaded" in daemon.log(), "the reload")
         daemon.wait_cycles()
