@@ -121,9 +121,8 @@ def run(pack: Packer = as_batches, spans: int = SPANS, minutes: int = 5) -> None
         durations = [duration for at, duration in cycles.items() if at > start]
         skipped = daemon.health()["cycles_skipped_total"]
         report("Cycles published, and skipped", f"{len(durations)} and {skipped:.0f}")
-        report(
-            "A cycle, until stored and served", f"median {np.median(durations):.1f} s, longest {max(durations):.1f} s"
-        )
+        report("Each, until stored and served, in seconds", " ".join(f"{duration:.1f}" for duration in durations))
+        report("Their median", f"{np.median(durations):.1f} s")
         report("Every line's 240 hours reached Prometheus", f"{forecasts_took:.0f} s" if forecasts_took else "no")
         report(f"{len(scrapes)} scrapes", f"median {np.median(scrapes):.2f} s, longest {max(scrapes):.2f} s")
         for what, query in {
@@ -137,8 +136,8 @@ def run(pack: Packer = as_batches, spans: int = SPANS, minutes: int = 5) -> None
         }.items():
             report(what, f"{prometheus.query(query)[0][1]:g}")
         feeder.check_nothing_is_lost()
-        if skipped or len(durations) != minutes or max(durations) > 59:
-            raise SystemExit("a cycle was late")
+    if skipped or len(durations) != minutes or max(durations) > 59:
+        raise SystemExit("a cycle was late")
 
 
 def memory() -> None:

@@ -5,7 +5,7 @@ ends, so one step costs time in proportion to the number of spans.
 """
 
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from spanwatch.kernel import Record, Rows, kernel, rows
 from spanwatch.mechanics.banded import Block, Eliminated, Pair, eliminate, substitute
@@ -23,6 +23,8 @@ TOLERANCE = 2e-5
 """On the last step's swings in radians and relative changes of tension. The error left is a thousandth of it."""
 LONGEST_STEP = 0.4
 MAX_ITERATIONS = 40
+PerSwing: TypeAlias = tuple[Vector, Vector]
+"""For a string's swing along the line, and across it."""
 
 
 class Step(Record):
@@ -46,40 +48,44 @@ def workspace(most_spans: int) -> Workspace:
 
 
 @kernel
-def moments(axes: tuple[Vector, Vector], force: Vector) -> Pair:
+def moments(axes: PerSwing, force: Vector) -> Pair:
     """The moments of a force about a string's pivot (the paper's equation 9)."""
     return Pair(dot(axes[0], force), dot(axes[1], force))
 
 
 @kernel
-def stiffness(tangent: Tangent, felt_at: tuple[Vector, Vector], moved: tuple[Vector, Vector], sign: float) -> Block:
+def pulls(tangent: Tangent, moved: PerSwing) -> PerSwing:
+    """What a span adds to its pull for each radian of swing of the string at one of its ends."""
+    return added_pull(tangent, moved[0]), added_pull(tangent, moved[1])
+
+
+@kernel
+def stiffness(felt_at: PerSwing, forces: PerSwing, sign: float) -> Block:
     """The moments on one string, through one span, per radian of swing of the same string or its neighbour."""
-    return Block(
-        moments(felt_at, times(sign, added_pull(tangent, moved[0]))),
-        moments(felt_at, times(sign, added_pull(tangent, moved[1]))),
-    )
+    return Block(moments(felt_at, times(sign, forces[0])), moments(felt_at, times(sign, forces[1])))
 
 
 @kernel
 def sweep_forward(spans: Rows[Span], poses: Rows[Pose], work: Workspace) -> None:
     """Balances each string's forces (the paper's equation 8) to first order, and eliminates the string before it."""
     fixed = (Vector(0.0, 0.0, 0.0), Vector(0.0, 0.0, 0.0))
-    last_axes, axes = fixed, swing_axes(spans[1], poses[1])
+    axes = swing_axes(spans[1], poses[1])
+    behind_by_last, behind_by_own = fixed, pulls(work.tangents[0], axes)
     for tower in range(1, len(spans)):
         span, behind, ahead = spans[tower], work.tangents[tower - 1], work.tangents[tower]
         next_axes = swing_axes(spans[tower + 1], poses[tower + 1]) if tower + 1 < len(spans) else fixed
+        ahead_by_own, ahead_by_next = pulls(ahead, axes), pulls(ahead, next_axes)
         force = minus(plus(pull(ahead), pull_on_second_clamp(behind)), Vector(0.0, 0.0, span.string_load))
         work.steps[tower].string_load = -force.up
 
         pendulum = span.string_length * dot(force, direction(poses[tower]))
-        back, forth = stiffness(behind, axes, axes, 1.0), stiffness(ahead, axes, axes, 1.0)
+        own = stiffness(axes, (plus(behind_by_own[0], ahead_by_own[0]), plus(behind_by_own[1], ahead_by_own[1])), 1.0)
         diagonal = Block(
-            Pair(back.along.along + forth.along.along + pendulum, back.along.across + forth.along.across),
-            Pair(back.across.along + forth.across.along, back.across.across + forth.across.across + pendulum),
+            Pair(own.along.along + pendulum, own.along.across), Pair(own.across.along, own.across.across + pendulum)
         )
-        lower, upper = stiffness(behind, axes, last_axes, -1.0), stiffness(ahead, axes, next_axes, -1.0)
+        lower, upper = stiffness(axes, behind_by_last, -1.0), stiffness(axes, ahead_by_next, -1.0)
         eliminate(work.eliminated[tower - 1], lower, diagonal, upper, moments(axes, force), work.eliminated[tower])
-        last_axes, axes = axes, next_axes
+        axes, behind_by_last, behind_by_own = next_axes, ahead_by_own, ahead_by_next
 
 
 @kernel

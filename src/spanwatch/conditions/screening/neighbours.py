@@ -54,7 +54,8 @@ class NeighbourComparison:
             tree = KDTree(positions[others], balanced_tree=False)
             numbers = np.append(others, -1)
             for some in np.array_split(np.flatnonzero(located), 1 + len(sources) // SOURCES_AT_ONCE):
-                _, nearest = tree.query(positions[sources[some]], NEIGHBOURS + 1, distance_upper_bound=self._range_km)
+                options = {"distance_upper_bound": self._range_km, "workers": -1 if len(some) > 1000 else 1}
+                _, nearest = tree.query(positions[sources[some]], NEIGHBOURS + 1, **options)
                 found[some] = numbers[nearest]
         return found
 
