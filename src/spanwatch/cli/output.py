@@ -72,16 +72,24 @@ def _print_table(headings: list[str] | None, rows: list[list[Any]], title: str) 
     for index, values in enumerate(zip(*_plain(rows), strict=True)):
         decimals = max(map(_decimals, values)) if headings else None
         head = [""] * (height - len(heads[index])) + heads[index] if headings else []
-        cells = [*head, *(_shown(value, decimals) for value in values)]
-        width, is_text = max(map(cell_len, cells)), any(isinstance(value, str) for value in values)
-        padded = [(cell, " " * (width - cell_len(cell))) for cell in cells]
-        columns.append([cell + space if is_text else space + cell for cell, space in padded])
+        is_text = any(isinstance(value, str) for value in values)
+        columns.append(_aligned([*head, *(_shown(value, decimals) for value in values)], is_text))
     lines = ["   ".join(cells) for cells in zip(*columns, strict=True)]
     if headings:
-        lines.insert(
-            height, ("─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-") * cell_len(lines[0])
-        )
-    print(*([title, ""] if title else []), *lines, sep="\n")
+        rule = "─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
+        lines.insert(height, rule * cell_len(lines[0]))
+    if title:
+        print(title, end="\n\n")
+    print("\n".join(lines))
+
+
+def _aligned(cells: list[str], to_left: bool) -> list[str]:
+    from rich.cells import cell_len
+
+    lengths = list(map(cell_len, cells))
+    width = max(lengths)
+    spaces = [" " * (width - length) for length in lengths]
+    return [cell + space if to_left else space + cell for cell, space in zip(cells, spaces, strict=True)]
 
 
 def _words(heading: str) -> list[str]:

@@ -26,21 +26,9 @@ ReadingsArgument = Annotated[
 
 
 def stored_period(config: "Config", start: str | None, end: str | None) -> "Period":
-    from math import inf
+    from spanwatch.studies.stated_period import stated_period
 
-    from spanwatch.storage.history import Period
-    from spanwatch.tables import BadValue, parse_time
-
-    def time_of(flag: str, text: str | None, default: float) -> float:
-        try:
-            return default if text is None else parse_time(text, config.settings.tables)
-        except BadValue as bad:
-            raise InputError(Fault(flag, bad.cause, "Write it as 2026-07-01T09:00:00Z.")) from None
-
-    period = Period(time_of("--from", start, -inf), time_of("--to", end, inf))
-    if period.start > period.end:
-        raise InputError(Fault("--from", "it is later than --to", "Swap them."))
-    return period
+    return stated_period(start, end, config.settings.tables, ("--from", "--to"), "Write it as 2026-07-01T09:00:00Z.")
 
 
 def cycles_to_test(config: "Config", paths: Sequence[Path] | None, start: str | None, end: str | None) -> "Replay":

@@ -4,23 +4,19 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from spanwatch.errors import Fault, InputError
 from spanwatch.grid.load import Config
-from spanwatch.storage.history import Period
 from spanwatch.studies.backtest import report, run
 from spanwatch.studies.export import export_history
 from spanwatch.studies.replay import cycles as recorded
 from spanwatch.studies.replay.cycles import ReadingsInput
 from spanwatch.studies.replay.output import write_replay
+from spanwatch.studies.stated_period import stated_period
 from spanwatch.studies.typed_results import data_frame
-from spanwatch.tables import BadValue, parse_time
-from spanwatch.units import UnixTime
 
 
 @dataclass(frozen=True)
@@ -60,19 +56,11 @@ def history(
     spans: bool = False,
 ) -> Results:
     """What the daemon stored for these lines, or for all. `replay` takes its readings."""
-    period = Period(_time(config, "start", start, -inf), _time(config, "end", end, inf))
-    if period.start > period.end:
-        raise InputError(Fault("start", "it is later than end", "Swap them."))
+    remedy = "Give a time with its zone, such as 2026-07-01T09:00:00Z."
+    period = stated_period(start, end, config.settings.tables, ("start", "end"), remedy)
     with TemporaryDirectory(prefix="spanwatch-") as folder:
         export_history(config, Path(folder), lines, period, spans)
         return _results_in(Path(folder))
-
-
-def _time(config: Config, name: str, given: datetime | str | None, default: UnixTime) -> UnixTime:
-    try:
-        return default if given is None else parse_time(str(given), config.settings.tables)
-    except BadValue as bad:
-        raise InputError(Fault(name, bad.cause, "Give a time with its zone, such as 2026-07-01T09:00:00Z.")) from None
 
 
 def _results_in(folder: Path) -> Results:

@@ -17,8 +17,17 @@ _NAME_COLUMNS = ("line", "critical_span", "tightest_span", "limiting_equipment",
 
 
 @contextmanager
+def renamed_when_complete(unfinished: Path, path: Path) -> Iterator[None]:
+    """So that a failed run leaves an earlier result as it was."""
+    try:
+        yield
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+@contextmanager
 def result_file(folder: Path, name: str) -> Iterator[TextIO]:
-    """The file takes its name only when it is complete, so a failed run leaves an earlier result as it was."""
     unfinished = folder / f"{name}.partial"
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -27,12 +36,8 @@ def result_file(folder: Path, name: str) -> Iterator[TextIO]:
         raise InputError(
             Fault("--out", f"{folder} cannot be written: {error.strerror}", "Name another folder.")
         ) from None
-    try:
-        with file:
-            yield file
-        unfinished.replace(folder / name)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with renamed_when_complete(unfinished, folder / name), file:
+        yield file
 
 
 def modification_times(folder: Path) -> dict[Path, int]:

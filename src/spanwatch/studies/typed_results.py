@@ -10,9 +10,12 @@ import pyarrow.compute
 import pyarrow.csv
 import pyarrow.parquet
 
+from spanwatch.studies.result_files import renamed_when_complete
+from spanwatch.tables.names import FORMULA
+
 _TIMES = ("time", "valid", "valid_until", "issued", "received")
 _TEXT_ENDINGS = ("line", "span", "station", "mode", "limit", "equipment", "reason", "fingerprint")
-_GUARDED = r"^'('*\s*[=+\-@])"
+_GUARDED = f"^'({FORMULA.pattern})"
 """The apostrophe that keeps a spreadsheet from running a name."""
 
 
@@ -28,13 +31,12 @@ def data_frame(path: Path) -> Any:
 def write_parquet(path: Path) -> None:
     """Beside the file, and a part at a time."""
     schema, unfinished = _schema(path), path.with_suffix(".parquet.partial")
-    try:
-        with pyarrow.parquet.ParquetWriter(unfinished, schema) as writer:
-            for batch in _batches(path, schema):
-                writer.write_batch(batch)
-        unfinished.replace(path.with_suffix(".parquet"))
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with (
+        renamed_when_complete(unfinished, path.with_suffix(".parquet")),
+        pyarrow.parquet.ParquetWriter(unfinished, schema) as writer,
+    ):
+        for batch in _batches(path, schema):
+            writer.write_batch(batch)
 
 
 def _schema(path: Path) -> Any:

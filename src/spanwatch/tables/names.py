@@ -10,7 +10,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015\u2212]+")
 _AROUND_UNITS = re.compile(r"[_()\[\]/°]")
 # Apostrophes are included so that a name which itself begins with '= also reads back unchanged.
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+FORMULA = re.compile(r"'*\s*[=+\-@]")
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -32,13 +32,13 @@ def header_key(text: str) -> str:
 
 def spreadsheet_safe(text: str) -> str:
     """A name as an exported CSV holds it, so that no spreadsheet runs it as a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
+    return f"'{text}" if FORMULA.match(text) else text
 
 
 def name_in(cell: str) -> str:
     """Undoes `spreadsheet_safe`, and the ="007" by which other programs keep leading zeros."""
     text = trimmed(cell.rstrip(NUL))
-    if text.startswith("'") and _FORMULA.match(text):
+    if text.startswith("'") and FORMULA.match(text):
         return text[1:].strip()
     if forced := _FORCED_TEXT.fullmatch(text):
         return forced[1].strip()

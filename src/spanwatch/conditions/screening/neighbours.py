@@ -19,6 +19,7 @@ COMPARED_EVERY: Seconds = 600.0
 UNLIKE_FOR: Seconds = 3000.0
 NEIGHBOURS = 6
 SOURCES_AT_ONCE = 50_000
+SOURCES_WORTH_THREADS = 1000
 CLEARED_WITHIN = 0.5
 """A flagged source must come back to within this share of the threshold."""
 BREEZE: MetresPerSecond = 2.5
@@ -52,10 +53,11 @@ class NeighbourComparison:
             from scipy.spatial import KDTree
 
             tree = KDTree(positions[others], balanced_tree=False)
-            numbers = np.append(others, -1)
+            numbers, workers = np.append(others, -1), -1 if len(sources) > SOURCES_WORTH_THREADS else 1
             for some in np.array_split(np.flatnonzero(located), 1 + len(sources) // SOURCES_AT_ONCE):
-                options = {"distance_upper_bound": self._range_km, "workers": -1 if len(some) > 1000 else 1}
-                _, nearest = tree.query(positions[sources[some]], NEIGHBOURS + 1, **options)
+                _, nearest = tree.query(
+                    positions[sources[some]], NEIGHBOURS + 1, distance_upper_bound=self._range_km, workers=workers
+                )
                 found[some] = numbers[nearest]
         return found
 

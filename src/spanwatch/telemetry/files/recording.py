@@ -46,8 +46,8 @@ class Recorder:
 
     def add(self, readings: Readings) -> None:
         """Those that need no reader."""
-        self._packed += self.decoded.readings(), readings
-        self.decoded.values.clear()
+        self._pack_decoded()
+        self._packed.append(readings)
 
     def note_unit(self, read: str, field: str, unit: Unit) -> None:
         if not unit.is_standard:
@@ -55,8 +55,11 @@ class Recorder:
 
     def pack(self) -> None:
         if len(self.decoded.values) > _VALUES_AT_ONCE:
-            self._packed.append(self.decoded.readings())
-            self.decoded.values.clear()
+            self._pack_decoded()
+
+    def _pack_decoded(self) -> None:
+        self._packed.append(self.decoded.readings())
+        self.decoded.values.clear()
 
     def finish(self, name: str, sources: Iterable[str]) -> Recording:
         """What several mappings each found wrong is listed once."""
